@@ -1,0 +1,1 @@
+"""Controllers that choose each day's topology."""

@@ -1,0 +1,120 @@
+"""The day-ahead problem (7), as data that every solver reads.
+
+Choose one radial topology, and every plant's p and q in every snapshot, to
+
+    minimise    Σ_snapshots hours · [ Σ_plants λ·(p̂ - p) + Σ_lines r·(P² + Q²) ]      (4)
+    subject to  0 ≤ p ≤ p̂,  |q| ≤ ζ·p,  p² + q² ≤ S²                                  (1)
+                LinDistFlow on the closed lines                                       (3a, 3b)
+                v_min² ≤ v² ≤ v_max²                                                  (3p)
+                P² + Q² ≤ (v_min · I_max)²                                            (3q)
+
+If no topology can hold the limits, the *soft* problem lets each snapshot exceed the lower
+voltage limit, the upper one and the ratings, at a price far above any curtailment.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from cosim.arrays import Floats, Mask, ReadOnlyArrays
+from cosim.contracts import PlanRequest
+from cosim.grid.feeder import Feeder
+from cosim.grid.topology import Graph
+
+OPTIMALITY_GAP = 1e-4
+"""A plan is optimal once a bound lies within this share of it."""
+TIE = 1e-7
+"""A topology must be better by this share to replace the best so far."""
+VIOLATION_PRICE = 1000.0
+"""An excess of 1/1000 in v², or in squared loading, costs as much as losing all the power."""
+
+
+@dataclass(frozen=True)
+class Problem(ReadOnlyArrays):
+    """A snapshot is one step of one scenario. Arrays have a row for each."""
+
+    feeder: Feeder
+    graph: Graph
+    present: Mask
+    """The topology in force, which wins a tie."""
+    weights: Floats
+    hours: Floats
+    """Duration times probability."""
+    available_mw: Floats
+    demand_mw: Floats
+    """Per free node, as is `demand_mvar`."""
+    demand_mvar: Floats
+    soft: bool = False
+
+    @classmethod
+    def of(cls, feeder: Feeder, graph: Graph, request: PlanRequest) -> Self:
+        """Equal snapshots are merged, so a constant load makes a problem of one."""
+        forecast = request.forecast
+        assert forecast is not None
+        hours = np.outer(forecast.probability, forecast.step_h).ravel()
+        demand_mva = np.tile(feeder.fixed_demand_mva + feeder.shunt_pu.conj(), (len(hours), 1))
+        load_mva = (forecast.load_mw + 1j * forecast.load_mvar).reshape(len(hours), -1)
+        np.add.at(demand_mva.T, feeder.nodes_of(feeder.loads.buses), load_mva.T)
+        demand_mva = demand_mva[:, feeder.free_nodes]
+
+        available_mw = forecast.available_mw.reshape(len(hours), -1)
+        snapshots = np.hstack([available_mw, demand_mva.real, demand_mva.imag])
+        _, first, merged = np.unique(snapshots, axis=0, return_index=True, return_inverse=True)
+        return cls(
+            feeder=feeder,
+            graph=graph,
+            present=graph.closed(request.open_lines),
+            weights=request.weights,
+            hours=np.bincount(merged, hours),
+            available_mw=available_mw[first],
+            demand_mw=demand_mva.real[first],
+            demand_mvar=demand_mva.imag[first],
+        )
+
+    def softened(self) -> Self:
+        return replace(self, soft=True)
+
+    @property
+    def s_max_mva(self) -> Floats:
+        """Per edge: the flow that keeps the current in its rating at any allowed voltage."""
+        return self.feeder.v_min_pu * self.graph.i_max_pu
+
+    @cached_property
+    def power_scale_mva(self) -> float:
+        """No flow can be larger."""
+        demand_mva = np.hypot(self.demand_mw, self.demand_mvar).sum(axis=1)
+        pv_mva = self.available_mw.sum(axis=1) / self.feeder.min_power_factor
+        return float((demand_mva + pv_mva).max()) or 1.0
+
+    @property
+    def violation_price_mw(self) -> float:
+        return VIOLATION_PRICE * self.power_scale_mva * float(self.weights.max(initial=1))
+
+
+@dataclass(frozen=True)
+class Dispatch(ReadOnlyArrays):
+    """The best use of the plants on one topology."""
+
+    closed: Mask
+    p_mw: Floats
+    q_mvar: Floats
+    objective_mwh: float
+    cost_mwh: float
+    """The objective, plus the price of violations in a soft problem."""
+    violation_pu: float
+
+
+@dataclass(frozen=True)
+class Solution:
+    best: Dispatch | None
+    """None if no topology was found that holds the limits."""
+    bound_mwh: float | None
+    """No topology costs less. Infinite if none is feasible, and None if nothing is proved."""
+
+
+def better(best: Dispatch | None, rival: Dispatch | None) -> Dispatch | None:
+    if best is None or (rival is not None and rival.cost_mwh < best.cost_mwh * (1 - TIE)):
+        return rival
+    return best

@@ -1,0 +1,72 @@
+"""The paper's day-ahead controller."""
+
+import time
+from collections.abc import Callable
+
+from cosim.contracts import Plan, PlanRequest, PlanStatus
+from cosim.errors import InputError
+from cosim.grid.feeder import Feeder
+from cosim.grid.topology import Graph
+from cosim.scenario.settings import DayAheadSettings
+from cosim.solvers import why_unusable
+
+from .dispatch import best_dispatch
+from .problem import OPTIMALITY_GAP, Problem, Solution
+
+
+class Reconfiguration:
+    """Each day's radial topology with the least weighted curtailment and losses (7)."""
+
+    def __init__(self, feeder: Feeder, settings: DayAheadSettings) -> None:
+        self._feeder, self._graph = feeder, Graph.of(feeder)
+        self._time_limit_s = settings.time_limit_s
+        self._solver = "search" if settings.solver == "auto" else settings.solver
+        if reason := why_unusable(self._solver):
+            raise InputError(
+                f'solver: {self._solver} is {reason}. "search" and "highs" work without it.'
+            )
+
+    def plan(self, request: PlanRequest) -> Plan:
+        if request.forecast is None:
+            closed = self._graph.nearest_radial(self._graph.closed(request.open_lines))
+            return Plan(self._graph.open_lines(closed), "no_forecast")
+        solve, deadline = solver_named(self._solver), time.monotonic() + self._time_limit_s
+        problem = Problem.of(self._feeder, self._graph, request)
+        solution = solve(problem, self._time_limit_s)
+        if solution.best is None:
+            problem = problem.softened()
+            solution = solve(problem, deadline - time.monotonic())
+        best = solution.best or best_dispatch(problem, self._graph.nearest_radial(problem.present))
+        assert best is not None, "a soft problem is feasible on every topology"
+
+        gap = None
+        # A bound well above a feasible plan is a solver's numerical failure, and proves nothing.
+        if (
+            solution.bound_mwh is not None
+            and solution.bound_mwh <= best.cost_mwh * (1 + OPTIMALITY_GAP) + 1e-9
+        ):
+            gap = max(0.0, 1 - solution.bound_mwh / best.cost_mwh) if best.cost_mwh > 1e-9 else 0.0
+        status: PlanStatus = "optimal" if gap is not None and gap <= OPTIMALITY_GAP else "unproved"
+        return Plan(
+            open_lines=self._graph.open_lines(best.closed),
+            status="infeasible" if best.violation_pu else status,
+            objective_mwh=best.objective_mwh,
+            gap=gap,
+            violation_pu=best.violation_pu,
+            solver=self._solver,
+        )
+
+
+def solver_named(name: str) -> Callable[[Problem, float], Solution]:
+    # Imported here because Pyomo takes a second to load, and the default does not need it.
+    if name == "search":
+        from .solvers import search
+
+        return search.solve
+    from .solvers import outer_approximation, quadratic
+
+    return {
+        "highs": outer_approximation.solve,
+        "scip": quadratic.solve_with_scip,
+        "gurobi": quadratic.solve_with_gurobi,
+    }[name]

@@ -1,0 +1,1 @@
+"""Ways to solve the day-ahead problem. Each takes a `Problem` and gives a `Solution`."""

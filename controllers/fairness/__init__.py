@@ -1,0 +1,1 @@
+"""Policies that turn past curtailment into weights."""

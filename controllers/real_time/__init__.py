@@ -1,0 +1,1 @@
+"""Controllers that choose each step's inverter setpoints."""

@@ -1,0 +1,40 @@
+"""Co-simulation of fair PV curtailment, feeder reconfiguration and voltage control.
+
+The names in `__all__` are the public interface.
+"""
+
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from .errors import CosimError, InputError, RunError
+
+if TYPE_CHECKING:
+    from .api import plan, run
+    from .contracts import Plan
+    from .results.reader import Results, load_results
+
+__all__ = ["CosimError", "InputError", "Plan", "Results", "RunError", "load_results", "plan", "run"]
+
+# Imported on first use: `cosim --help` should not wait for pandapower.
+_MODULE_OF = {
+    "Plan": ".contracts",
+    "Results": ".results.reader",
+    "load_results": ".results.reader",
+    "plan": ".api",
+    "run": ".api",
+}
+
+# In a checkout, `controllers`, `scenarios` and `simulators` lie beside this folder, not in it.
+if not (Path(__file__).parent / "simulators").is_dir():
+    __path__.append(str(Path(__file__).parent.parent))
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULE_OF:
+        raise AttributeError(f"module 'cosim' has no attribute {name!r}")
+    return getattr(import_module(_MODULE_OF[name], __name__), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,24 @@
+"""What ships with the package: scenarios, feeders and their data."""
+
+from importlib.resources import files
+from pathlib import Path
+
+FEEDERS = ("case33bw",)
+DATA_PREFIX = "builtin:"
+"""Marks a shipped data file, so that a stored scenario runs on any machine."""
+
+
+def scenarios() -> dict[str, Path]:
+    paths = _folder().glob("*.toml")
+    return {path.stem: path for path in sorted(paths, key=lambda p: (len(p.stem), p.stem))}
+
+
+def data_path(reference: str) -> Path:
+    """The file that a scenario's path key stands for."""
+    if reference.startswith(DATA_PREFIX):
+        return _folder() / "data" / reference.removeprefix(DATA_PREFIX)
+    return Path(reference)
+
+
+def _folder() -> Path:
+    return Path(str(files("cosim.scenarios")))

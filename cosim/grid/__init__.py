@@ -1,0 +1,1 @@
+"""The feeder and its physics, as plain functions on arrays."""

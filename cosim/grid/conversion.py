@@ -1,0 +1,234 @@
+"""Turns a pandapower net into the `Network` that controllers see."""
+
+import copy
+from collections import Counter
+
+import numpy as np
+import pandas as pd
+from pandapower import pandapowerNet
+from pandapower.auxiliary import _add_ppc_options
+from pandapower.pd2ppc import _pd2ppc
+from pandapower.pypower import idx_brch, idx_bus
+from pandapower.pypower.makeYbus import branch_vectors
+
+from cosim.arrays import Complexes, Floats, Ints, Mask
+from cosim.errors import InputError, Problems, some_of
+
+from .feeder import Branches, Loads, Network, Plants
+
+DEFAULT_TILT_DEG = 30.0
+UNRATED_KA = 1000.0
+"""Converted MATPOWER cases say "no rating" with a huge one."""
+UNSUPPORTED_TABLES = (
+    *("gen", "motor", "ward", "xward", "trafo3w", "impedance", "dcline"),
+    *("asymmetric_load", "asymmetric_sgen", "svc", "ssc", "tcsc", "vsc", "line_dc"),
+)
+_BUS_COLUMNS = {"line": ["from_bus", "to_bus"], "trafo": ["hv_bus", "lv_bus"]}
+
+
+def in_service(net: pandapowerNet, table: str) -> pd.DataFrame:
+    """The elements of a one-bus table that take part in a power flow."""
+    elements = net[table]
+    return elements[elements.in_service & elements.bus.isin(net.bus.index[net.bus.in_service])]
+
+
+def pv_generators(net: pandapowerNet) -> pd.DataFrame:
+    """The static generators whose type says PV, or says nothing of their source."""
+    sgen = in_service(net, "sgen")
+    kind = sgen["type"].astype("string").fillna("").str.lower()
+    return sgen[kind.str.contains("pv|solar|photov") | kind.isin(["", "wye", "delta"])]
+
+
+def own_plants(net: pandapowerNet) -> Plants:
+    """The grid's PV generators as plants. Capacity is `p_mw` unscaled, or else `sn_mva`."""
+    sgen = pv_generators(net)
+    capacity_mw = sgen.p_mw.where(sgen.p_mw != 0, sgen.sn_mva).fillna(0)
+    if (capacity_mw < 0).any():
+        raise InputError(
+            f"sgen {some_of(sgen.index[capacity_mw < 0].tolist())}: a PV plant's p_mw is its "
+            "capacity, and cannot be negative. Correct it, or name a plants file."
+        )
+    names = _names(sgen)
+    if "" in names or len(set(names)) < len(names):
+        names = tuple(f"sgen{index}" for index in sgen.index)
+    return Plants(
+        names=names,
+        bus=sgen.bus.to_numpy(np.int64),
+        capacity_mw=capacity_mw.to_numpy(float),
+        inverter_mva=sgen.sn_mva.where(sgen.sn_mva > 0, capacity_mw).to_numpy(float),
+        tilt_deg=np.full(len(sgen), DEFAULT_TILT_DEG),
+        azimuth_deg=np.full(len(sgen), np.nan),
+    )
+
+
+def network_of(net: pandapowerNet) -> Network:
+    """Lines that have a switch or are open come out as switchable."""
+    _refuse_unsupported(net)
+    live_buses = net.bus.index[net.bus.in_service].sort_values()
+    tables = {
+        name: net[name][net[name][columns].isin(live_buses.tolist()).all(axis=1)]
+        for name, columns in _BUS_COLUMNS.items()
+    }
+    # pandapower's own per-unit model, with everything closed so that every branch is in it.
+    meshed = copy.deepcopy(net)
+    meshed.sn_mva = 1.0
+    meshed.switch = meshed.switch[meshed.switch.et == "b"]
+    for name, table in tables.items():
+        meshed[name] = table.assign(in_service=True)
+    ppc, row_of_bus = _per_unit_model(meshed)
+    rows, bus_nodes = np.unique(row_of_bus[live_buses], return_inverse=True)
+    node_of = pd.Series(bus_nodes, index=live_buses)
+
+    fixed_demand_mva = np.zeros(len(rows), dtype=complex)
+    other_generators = in_service(net, "sgen").drop(pv_generators(net).index)
+    for sign, table in ((1, in_service(net, "storage")), (-1, other_generators)):
+        np.add.at(fixed_demand_mva, node_of[table.bus].to_numpy(), sign * _power_mva(table))
+
+    sources = in_service(net, "ext_grid")
+    source_nodes, first = np.unique(node_of[sources.bus].to_numpy(), return_index=True)
+    loads = in_service(net, "load")
+    load_mva = _power_mva(loads)
+    return Network(
+        buses=live_buses.to_numpy(np.int64),
+        bus_nodes=bus_nodes,
+        source_nodes=source_nodes,
+        source_vm_pu=sources.vm_pu.to_numpy(float)[first],
+        shunt_pu=ppc["bus"][rows, idx_bus.GS] + 1j * ppc["bus"][rows, idx_bus.BS],
+        fixed_demand_mva=fixed_demand_mva,
+        branches=_branches(net, tables["line"], tables["trafo"], ppc["branch"].real, node_of),
+        loads=Loads(_names(loads), loads.bus.to_numpy(np.int64), load_mva.real, load_mva.imag),
+    )
+
+
+def _per_unit_model(net: pandapowerNet) -> tuple[dict[str, Floats], Ints]:
+    """pandapower's internal case, and each bus's row in it. The public `to_ppc` drops columns."""
+    net._options = {}
+    _add_ppc_options(
+        net,
+        calculate_voltage_angles=True,
+        trafo_model="t",
+        check_connectivity=False,
+        mode="pf",
+        switch_rx_ratio=2,
+        enforce_p_lims=False,
+        enforce_q_lims=False,
+        recycle=None,
+        init_vm_pu="flat",
+        init_va_degree="flat",
+    )
+    _, case = _pd2ppc(net)
+    return case, net._pd2ppc_lookups["bus"]
+
+
+def _branches(
+    net: pandapowerNet, lines: pd.DataFrame, trafos: pd.DataFrame, rows: Floats, node_of: pd.Series
+) -> Branches:
+    buses = np.vstack(
+        [lines[_BUS_COLUMNS["line"]].to_numpy(int), trafos[_BUS_COLUMNS["trafo"]].to_numpy(int)]
+    )
+    labels = _labels(buses)
+    is_line = np.arange(len(buses)) < len(lines)
+    impedance_pu = rows[:, idx_brch.BR_R] + 1j * rows[:, idx_brch.BR_X]
+    unusable = ~np.isfinite(impedance_pu) | (impedance_pu == 0) | (impedance_pu.real < 0)
+    if unusable.any():
+        raise InputError(
+            f"branch {some_of(np.array(labels)[unusable].tolist())} has an impedance that is "
+            "zero, missing or of negative resistance. Correct it, or use a bus-bus switch."
+        )
+
+    y_tt, y_ff, y_ft, y_tf = branch_vectors(rows, len(rows))
+    connected = np.vstack(
+        [_ends_connected(net, lines, "line"), _ends_connected(net, trafos, "trafo")]
+    )
+    normally_closed = connected.all(axis=1)
+    stub_pu = np.column_stack([y_ff - y_ft * y_tf / y_tt, y_tt - y_ft * y_tf / y_ff])
+    element = np.concatenate([lines.index, trafos.index]).astype(np.int64)
+    has_switch = np.isin(element, net.switch.element[net.switch.et == "l"])
+    vn_kv = net.bus.vn_kv.loc[buses.ravel()].to_numpy(float).reshape(-1, 2)
+    return Branches(
+        labels=labels,
+        names=_names(lines) + _names(trafos),
+        is_line=is_line,
+        element=element,
+        nodes=node_of[buses.ravel()].to_numpy(np.int64).reshape(-1, 2),
+        impedance_pu=impedance_pu,
+        ratio=np.where(rows[:, idx_brch.TAP] == 0, 1.0, rows[:, idx_brch.TAP]),
+        admittance_pu=np.column_stack([y_ff, y_ft, y_tf, y_tt]).reshape(-1, 2, 2),
+        open_shunt_pu=stub_pu * connected * ~normally_closed[:, None],
+        i_max_pu=np.sqrt(3) * vn_kv * _ratings_ka(lines, trafos),
+        normally_closed=normally_closed,
+        switchable=is_line & (has_switch | ~normally_closed),
+    )
+
+
+def _ratings_ka(lines: pd.DataFrame, trafos: pd.DataFrame) -> Floats:
+    """The current at each end at which pandapower reports a loading of 100 %."""
+    line_ka = lines.max_i_ka.where(lines.max_i_ka < UNRATED_KA) * lines.df * lines.parallel
+    trafo_mva = (trafos.sn_mva * trafos.df * trafos.parallel).to_numpy(float)
+    trafo_ka = trafo_mva[:, None] / (np.sqrt(3) * trafos[["vn_hv_kv", "vn_lv_kv"]].to_numpy(float))
+    rating_ka = np.vstack([np.tile(line_ka.to_numpy(float)[:, None], 2), trafo_ka])
+    return np.where(rating_ka > 0, rating_ka, np.inf)
+
+
+def _ends_connected(net: pandapowerNet, branches: pd.DataFrame, table: str) -> Mask:
+    opened = net.switch[(net.switch.et == table[0]) & ~net.switch.closed]
+    cuts = set(zip(opened.element, opened.bus, strict=True))
+    uncut = [
+        [(index, bus) not in cuts for bus in ends]
+        for index, *ends in branches[_BUS_COLUMNS[table]].itertuples()
+    ]
+    return np.array(uncut, dtype=bool).reshape(-1, 2) & branches.in_service.to_numpy(bool)[:, None]
+
+
+def _labels(buses: Ints) -> tuple[str, ...]:
+    total = Counter(frozenset(ends) for ends in buses.tolist())
+    seen: Counter[frozenset[int]] = Counter()
+    labels = []
+    for a, b in buses.tolist():
+        pair = frozenset((a, b))
+        seen[pair] += 1
+        labels.append(f"{a}-{b}#{seen[pair]}" if total[pair] > 1 else f"{a}-{b}")
+    return tuple(labels)
+
+
+def _names(table: pd.DataFrame) -> tuple[str, ...]:
+    return tuple("" if pd.isna(name) else str(name) for name in table["name"])
+
+
+def _power_mva(table: pd.DataFrame) -> Complexes:
+    p_mw, q_mvar, scaling = table[["p_mw", "q_mvar", "scaling"]].to_numpy(float).T
+    return (p_mw + 1j * q_mvar) * scaling
+
+
+def _refuse_unsupported(net: pandapowerNet) -> None:
+    problems = Problems()
+
+    def refuse(table: str, chosen: pd.Series, reason: str) -> None:
+        if chosen.any():
+            problems.add(f"{table} {some_of(chosen.index[chosen].tolist())}: {reason}")
+
+    for table in UNSUPPORTED_TABLES:
+        if table in net:
+            reason = "this kind of element is not supported. Replace it, or take it out of service."
+            refuse(table, net[table].in_service, reason)
+    for table in ("load", "sgen", "storage"):
+        powers = in_service(net, table)[["p_mw", "q_mvar", "scaling"]]
+        refuse(table, powers.isna().any(axis=1), "p_mw, q_mvar or scaling is missing. Fill it in.")
+    for table in ("line", "trafo", "load", "sgen", "storage", "shunt", "ext_grid"):
+        known = net[table][_BUS_COLUMNS.get(table, ["bus"])].isin(net.bus.index.tolist())
+        refuse(table, ~known.all(axis=1), "its bus does not exist. Correct or drop the element.")
+    refuse(
+        "load",
+        in_service(net, "load").filter(like="const_").fillna(0).ne(0).any(axis=1),
+        "only constant-power loads are supported. Set the const_z and const_i shares to 0.",
+    )
+    refuse(
+        "switch",
+        (net.switch.et == "b") & net.switch.closed & (net.switch.z_ohm > 0),
+        "a bus-bus switch with an impedance is not supported. Set z_ohm to 0, or use a line.",
+    )
+    if in_service(net, "ext_grid").empty:
+        problems.add("the grid has no source. Add an ext_grid that is in service.")
+    if net.line.empty and net.trafo.empty:
+        problems.add("the grid has no lines or transformers. Add at least one.")
+    problems.raise_if_any()

@@ -1,0 +1,127 @@
+"""The feeder as controllers see it: immutable arrays, with no pandapower in them.
+
+A *bus* carries the user's number. A *node* is an electrical point, counted from 0; buses joined
+by a closed bus-bus switch share one. Per-unit values are on 1 MVA, so a power in p.u. is in MW.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from cosim.arrays import Complexes, Floats, Ints, Mask, ReadOnlyArrays
+
+
+@dataclass(frozen=True)
+class Branches(ReadOnlyArrays):
+    """Lines, then transformers. Axes of length 2 are (from end, to end)."""
+
+    labels: tuple[str, ...]
+    """`a-b`, with `#1`, `#2` after it where branches run in parallel."""
+    names: tuple[str, ...]
+    is_line: Mask
+    element: Ints
+    """The index in pandapower's `line` or `trafo` table."""
+    nodes: Ints
+    impedance_pu: Complexes
+    ratio: Floats
+    """The off-nominal turns ratio, at the from end."""
+    admittance_pu: Complexes
+    """[branch, 2, 2]: the currents into the two ends, from their voltages."""
+    open_shunt_pu: Complexes
+    """[branch, 2]: what stays connected when a branch is open at its other end only."""
+    i_max_pu: Floats
+    """[branch, 2], infinite without a rating."""
+    normally_closed: Mask
+    switchable: Mask
+
+    @property
+    def normally_open_lines(self) -> tuple[str, ...]:
+        return self.open_lines(self.normally_closed)
+
+    def open_lines(self, closed: Mask) -> tuple[str, ...]:
+        return tuple(self.labels[i] for i in np.flatnonzero(self.is_line & ~closed))
+
+    def closed(self, open_lines: Iterable[str]) -> Mask:
+        """The inverse of `open_lines`. Transformers keep their normal state."""
+        opened = set(open_lines)
+        listed = np.array([label in opened for label in self.labels], dtype=bool)
+        return np.where(self.is_line, ~listed, self.normally_closed)
+
+
+@dataclass(frozen=True)
+class Plants(ReadOnlyArrays):
+    names: tuple[str, ...]
+    bus: Ints
+    capacity_mw: Floats
+    inverter_mva: Floats
+    tilt_deg: Floats
+    azimuth_deg: Floats
+    """Clockwise from north. NaN faces the equator."""
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+
+@dataclass(frozen=True)
+class Loads(ReadOnlyArrays):
+    """The grid's loads at nominal power."""
+
+    names: tuple[str, ...]
+    bus: Ints
+    p_mw: Floats
+    q_mvar: Floats
+
+    @cached_property
+    def buses(self) -> Ints:
+        """The buses that have load. Simulators and results sum the loads of a bus."""
+        return np.unique(self.bus)
+
+
+@dataclass(frozen=True)
+class Network(ReadOnlyArrays):
+    """What a grid file says."""
+
+    buses: Ints
+    """In rising order."""
+    bus_nodes: Ints
+    source_nodes: Ints
+    source_vm_pu: Floats
+    shunt_pu: Complexes
+    """Admittance per node."""
+    fixed_demand_mva: Complexes
+    """Per node: storage, less the generators that are not PV."""
+    branches: Branches
+    loads: Loads
+
+    @property
+    def node_count(self) -> int:
+        return len(self.shunt_pu)
+
+    @cached_property
+    def free_nodes(self) -> Ints:
+        """The nodes that are not sources."""
+        return np.setdiff1d(np.arange(self.node_count), self.source_nodes)
+
+    def nodes_of(self, buses: Ints) -> Ints:
+        return self.bus_nodes[np.searchsorted(self.buses, buses)]
+
+
+@dataclass(frozen=True)
+class Feeder(Network):
+    """A network, with the plants and limits that a scenario gives it."""
+
+    plants: Plants
+    min_power_factor: float
+    v_min_pu: float
+    v_max_pu: float
+
+    @property
+    def max_q_per_p(self) -> float:
+        """ζ of equation (1)."""
+        return float(np.tan(np.arccos(self.min_power_factor)))
+
+    @cached_property
+    def plant_nodes(self) -> Ints:
+        return self.nodes_of(self.plants.bus)

@@ -1,0 +1,1 @@
+"""The results folder: writing it day by day, and reading it back."""

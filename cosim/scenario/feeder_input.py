@@ -1,0 +1,88 @@
+"""Builds a scenario's feeder from its grid, switches and plants."""
+
+from dataclasses import fields, replace
+
+import numpy as np
+from pandapower import pandapowerNet
+
+from cosim import builtin
+from cosim.errors import InputError, Problems, some_of
+from cosim.grid.conversion import network_of, own_plants, pv_generators
+from cosim.grid.feeder import Feeder, Network, Plants
+from cosim.grid.lines import select_lines
+from cosim.grid.topology import Graph
+from cosim.readers.grids import read_grid
+from cosim.readers.plants import read_plants
+
+from .draft import Draft
+from .settings import FROM_GRID
+
+
+def read_feeder(draft: Draft, warnings: list[str]) -> tuple[pandapowerNet, Feeder] | None:
+    """None if the grid cannot be read. After any other mistake, a feeder to check the rest on."""
+    grid, pv = draft.settings.grid, draft.settings.pv
+    net = network = None
+    if grid.source is not None:
+        with draft.checking("grid.source"):
+            net = read_grid(grid.source)
+            network = _converted(net, grid.source)
+
+    plants = Plants((), np.zeros(0, dtype=np.int64), *np.zeros((4, 0)))
+    with draft.checking("pv.plants"):
+        if pv.plants != FROM_GRID:
+            plants = read_plants(builtin.data_path(pv.plants), network.buses if network else None)
+            if network and (replaced := len(pv_generators(net))):
+                warnings.append(f"pv.plants replaces the grid's own PV generators ({replaced}).")
+        elif network:
+            plants = own_plants(net)
+    if network is None:
+        return None
+
+    with draft.checking("grid.switchable"):
+        network = _with_switches(network, grid.switchable)
+        if draft.sound("grid.switchable"):
+            _require_a_radial_topology(network)
+    return net, Feeder(
+        **{field.name: getattr(network, field.name) for field in fields(Network)},
+        plants=plants,
+        min_power_factor=pv.min_power_factor,
+        v_min_pu=grid.v_min_pu,
+        v_max_pu=grid.v_max_pu,
+    )
+
+
+def _converted(net: pandapowerNet, source: str) -> Network:
+    try:
+        return network_of(net)
+    except InputError as error:
+        raise InputError(*(f"{source}: {problem}" for problem in error.problems)) from None
+    except Exception as error:  # pandapower raises whatever a damaged table leads to.
+        raise InputError(
+            f"{source}: pandapower cannot model this grid ({error!r}). "
+            "Correct it until pandapower.runpp accepts it."
+        ) from None
+
+
+def _with_switches(network: Network, switchable: list[str] | str) -> Network:
+    if switchable == FROM_GRID:
+        return network
+    branches = network.branches
+    chosen = (
+        select_lines(branches, switchable) if isinstance(switchable, list) else branches.is_line
+    )
+    return replace(network, branches=replace(branches, switchable=chosen))
+
+
+def _require_a_radial_topology(network: Network) -> None:
+    graph, problems = Graph.of(network), Problems()
+    if loops := graph.loops(~graph.switchable):
+        problems.add(
+            f"no switch can open the loop through {some_of(loops)}. "
+            "Make a line of each loop switchable, or open it in the grid."
+        )
+    if buses := graph.unsupplied_buses(np.ones_like(graph.switchable)):
+        problems.add(
+            f"no switch can supply bus {some_of(buses)}. "
+            "Make a line to it switchable, or take the bus out of service."
+        )
+    problems.raise_if_any()

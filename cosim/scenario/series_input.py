@@ -1,0 +1,178 @@
+"""Builds a scenario's calendar, PV, load and forecasts from its time series."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from cosim import builtin
+from cosim.arrays import Ints
+from cosim.errors import InputError, some_of
+from cosim.grid.feeder import Feeder
+from cosim.readers.series import read_load_profile, read_pv_profile, read_weather
+from cosim.series.forecast import Forecaster, GivenScenarios, HistoryExtremes
+from cosim.series.load import LoadModel
+from cosim.series.profile import Profile
+from cosim.series.pv import PvModel
+from cosim.timeline import Timeline, midnight
+
+from .draft import Draft
+from .settings import Settings
+
+START_WITHOUT_DATES = date(2024, 1, 1)
+_READERS: dict[str, Callable[[Path, str], Profile]] = {
+    "pv.weather": read_weather,
+    "pv.profile": read_pv_profile,
+    "load.profile": read_load_profile,
+    "forecast.pv_profile": read_pv_profile,
+    "forecast.load_profile": read_load_profile,
+}
+
+
+@dataclass(frozen=True)
+class Series:
+    timeline: Timeline
+    pv: PvModel
+    load: LoadModel
+    forecaster: Forecaster
+
+
+def read_series(draft: Draft, feeder: Feeder | None, warnings: list[str]) -> Series | None:
+    """None if the scenario has a mistake, here or before."""
+    settings = draft.settings
+    profiles = _read_profiles(draft)
+    timeline = _covered_timeline(draft, profiles)
+    if feeder is None:
+        return None
+
+    plants, loads = feeder.plants, feeder.loads
+    unlit = settings.pv.weather is None and settings.pv.profile is None
+    if len(plants) and unlit and draft.sound("pv.weather", "pv.profile"):
+        draft.refuse("pv.weather", "missing. The plants need it, or else pv.profile.")
+    columns = {}
+    for key, kind, elements in (("pv.profile", "plant", plants), ("load.profile", "load", loads)):
+        if key in profiles and (kind == "load" or draft.sound("pv.plants")):
+            with draft.checking(key):
+                columns[key] = _column_of_each(profiles[key], kind, elements.names, elements.bus)
+    pv_band, load_band = profiles.get("forecast.pv_profile"), profiles.get("forecast.load_profile")
+    if pv_band and load_band and set(pv_band.columns) != set(load_band.columns):
+        draft.refuse(
+            "forecast.load_profile",
+            f"its scenarios ({some_of(load_band.columns)}) are not those of forecast.pv_profile "
+            f"({some_of(pv_band.columns)}). Give both files the same columns.",
+        )
+    if draft.problems.found or timeline is None:
+        return None
+
+    if "pv.weather" in profiles:
+        latitude, longitude = settings.pv.latitude, settings.pv.longitude
+        assert latitude is not None
+        assert longitude is not None
+        pv = PvModel.from_weather(plants, profiles["pv.weather"], latitude, longitude)
+    elif "pv.profile" in profiles:
+        pv = PvModel(plants, profiles["pv.profile"], columns["pv.profile"])
+    else:
+        pv = PvModel(plants, Profile.constant(0), np.zeros(0, dtype=np.int64))
+    load = LoadModel(loads, profiles["load.profile"], columns["load.profile"])
+
+    forecaster: Forecaster
+    if pv_band and load_band:
+        scenarios = [
+            (
+                PvModel(plants, pv_band, np.full(len(plants), column)),
+                LoadModel(loads, load_band, np.full(len(loads.bus), load_band.columns.index(name))),
+            )
+            for column, name in enumerate(pv_band.columns)
+        ]
+        forecaster = GivenScenarios(timeline, scenarios)
+    elif settings.forecast.method == "perfect":
+        forecaster = GivenScenarios(timeline, [(pv, load)])
+    else:
+        wanted = settings.forecast.history_days
+        forecaster = HistoryExtremes(timeline, pv, load, wanted, settings.forecast.quantile)
+        if (found := round(forecaster.days_of_history())) < wanted:
+            warnings.append(
+                f"The data holds {found} of the {wanted} days of history before {timeline.start}, "
+                "so the first forecasts rest on fewer days."
+            )
+    return Series(timeline, pv, load, forecaster)
+
+
+def _value(settings: Settings, key: str) -> str | float | None:
+    section, name = key.split(".")
+    return getattr(getattr(settings, section), name)
+
+
+def _read_profiles(draft: Draft) -> dict[str, Profile]:
+    profiles = {}
+    for key, read in _READERS.items():
+        value = _value(draft.settings, key)
+        if isinstance(value, str):
+            with draft.checking(key):
+                profiles[key] = read(builtin.data_path(value), draft.settings.time.timezone)
+        elif value is not None:
+            profiles[key] = Profile.constant(value)
+    return profiles
+
+
+def _covered_timeline(draft: Draft, profiles: dict[str, Profile]) -> Timeline | None:
+    time = draft.settings.time
+    if not draft.sound("time.start", "time.days", "time.step_minutes", "time.timezone"):
+        return None
+    timeline = None
+    with draft.checking("time.step_minutes"):
+        start = time.start or _first_whole_day(list(profiles.values()), time.timezone)
+        timeline = Timeline(start, time.days, time.step_minutes, time.timezone)
+    if timeline is not None:
+        for key, profile in profiles.items():
+            with draft.checking(key):
+                _require_cover(profile, timeline, str(_value(draft.settings, key)))
+    return timeline
+
+
+def _first_whole_day(profiles: list[Profile], timezone: str) -> date:
+    starts_s = [profile.edges_s[0] for profile in profiles if not profile.daily]
+    if not starts_s:
+        return START_WITHOUT_DATES
+    first = pd.Timestamp(max(starts_s), unit="s", tz=timezone)
+    return first.date() + timedelta(days=int(first > midnight(first.date(), timezone)))
+
+
+def _require_cover(profile: Profile, timeline: Timeline, file: str) -> None:
+    times = timeline.times(0, timeline.days)
+    missing = np.isnan(profile.means(times, timeline.step_s)).any(axis=1)
+    if not missing.any():
+        return
+    step = pd.Timedelta(seconds=timeline.step_s)
+    bounds = np.flatnonzero(np.diff(missing, prepend=False, append=False)).reshape(-1, 2)
+    gaps = [f"{times[a]:%Y-%m-%d %H:%M} to {times[b - 1] + step:%Y-%m-%d %H:%M}" for a, b in bounds]
+    if profile.daily:
+        cure = "A daily profile starts at 00:00, and has no empty cells."
+    else:
+        first, end = (pd.Timestamp(s, unit="s", tz=times.tz) for s in profile.edges_s[[0, -1]])
+        cure = (
+            f"It runs from {first:%Y-%m-%d %H:%M} to {end:%Y-%m-%d %H:%M}. "
+            "Add the rows, or change time.start or time.days."
+        )
+    raise InputError(f"{file} has no values from {some_of(gaps, 3)}. {cure}")
+
+
+def _column_of_each(profile: Profile, kind: str, names: Sequence[str], buses: Ints) -> Ints:
+    """One column serves all. Of several, an element takes that of its name, or else of its bus."""
+    if len(profile.columns) == 1:
+        return np.zeros(len(names), dtype=np.int64)
+    position = {name: column for column, name in enumerate(profile.columns)}
+    columns, unmatched = [], []
+    for name, bus in zip(names, buses, strict=True):
+        columns.append(position.get(name.casefold(), position.get(str(bus), -1)))
+        if columns[-1] < 0:
+            unmatched.append(f"'{name}' at bus {bus}" if name else f"at bus {bus}")
+    if unmatched:
+        raise InputError(
+            f"there is no column for the {kind} {some_of(unmatched, 3)}. Give one column for "
+            f"all, or one per {kind} under its name or bus number."
+        )
+    return np.array(columns, dtype=np.int64)

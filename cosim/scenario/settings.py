@@ -1,0 +1,128 @@
+"""Every scenario key, with its type, range and default. docs/scenarios.md explains them."""
+
+from datetime import date
+from typing import Annotated, Any, Literal
+from zoneinfo import available_timezones
+
+import tomli_w
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+
+from cosim.errors import closest
+
+FROM_GRID = "grid"
+"""The value of `grid.switchable` and `pv.plants` that means: as the grid file has them."""
+
+
+def _known_zone(name: str) -> str:
+    zones = available_timezones()
+    if name not in zones:
+        match = closest(name, sorted(zones))
+        cure = f"Did you mean '{match}'?" if match else "Use a name such as 'Europe/Vienna'."
+        raise ValueError(f"is not a time zone. {cure}")
+    return name
+
+
+def _divides_an_hour(minutes: int) -> int:
+    if 60 % minutes:
+        raise ValueError("does not divide an hour. Use 5, 10, 15, 30 or 60, for example.")
+    return minutes
+
+
+def _date_from_text(value: Any) -> Any:
+    try:
+        return date.fromisoformat(value) if isinstance(value, str) else value
+    except ValueError:
+        raise ValueError("is not a date. Write it as 2017-08-17.") from None
+
+
+Day = Annotated[
+    date, Field(ge=date(1950, 1, 1), le=date(2100, 1, 1)), BeforeValidator(_date_from_text)
+]
+Solver = Literal["auto", "search", "highs", "scip", "gurobi"]
+
+
+class Section(BaseModel):
+    """A `description` words what a key accepts, where its type is too mixed to say so."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
+
+
+class TimeSettings(Section):
+    start: Day | None = None
+    days: int = Field(30, ge=1, le=36_600)
+    step_minutes: Annotated[int, Field(ge=1), AfterValidator(_divides_an_hour)] = 15
+    timezone: Annotated[str, AfterValidator(_known_zone)] = "UTC"
+
+
+class GridSettings(Section):
+    source: str | None = None
+    switchable: list[str] | Literal["all", "grid"] = Field(
+        "grid", description='a list of lines such as ["18-33"], or "all", or "grid"'
+    )
+    v_min_pu: float = Field(0.90, gt=0, lt=2)
+    v_max_pu: float = Field(1.05, gt=0, lt=2)
+    engine: Literal["pandapower"] = "pandapower"
+
+
+class PvSettings(Section):
+    plants: str = FROM_GRID
+    weather: str | None = None
+    profile: str | Annotated[float, Field(ge=0, le=2)] | None = Field(
+        None, description="a file, or a constant from 0 to 2"
+    )
+    latitude: float | None = Field(None, ge=-90, le=90)
+    longitude: float | None = Field(None, ge=-180, le=180)
+    min_power_factor: float = Field(0.95, ge=0.1, le=1)
+
+
+class LoadSettings(Section):
+    profile: str | Annotated[float, Field(ge=-100, le=100)] = Field(
+        1.0, description="a file, or a constant from -100 to 100"
+    )
+
+
+class ForecastSettings(Section):
+    method: Literal["history", "perfect", "file"] = "history"
+    history_days: int = Field(14, ge=1, le=3660)
+    quantile: float = Field(0.1, ge=0, le=0.5)
+    pv_profile: str | None = None
+    load_profile: str | None = None
+
+
+class DayAheadSettings(Section):
+    controller: str = "reconfiguration"
+    solver: Solver = "auto"
+    step_minutes: int = Field(60, ge=1, le=1440)
+    time_limit_s: float = Field(60.0, gt=0)
+    open_lines: list[str] | None = Field(None, description='a list of lines such as ["18-33"]')
+
+
+class RealTimeSettings(Section):
+    controller: str = "sensitivity-lp"
+    max_rounds: int = Field(4, ge=1, le=1000)
+
+
+class FairnessSettings(Section):
+    policy: str = "inverse"
+
+
+class Settings(Section):
+    time: TimeSettings
+    grid: GridSettings
+    pv: PvSettings
+    load: LoadSettings
+    forecast: ForecastSettings
+    day_ahead: DayAheadSettings
+    real_time: RealTimeSettings
+    fairness: FairnessSettings
+
+    def to_toml(self) -> str:
+        return tomli_w.dumps(self.model_dump(exclude_none=True))
+
+
+SECTIONS: dict[str, Any] = {name: field.annotation for name, field in Settings.model_fields.items()}
+KEYS = {
+    f"{section}.{key}": field
+    for section, model in SECTIONS.items()
+    for key, field in model.model_fields.items()
+}

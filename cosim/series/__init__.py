@@ -1,0 +1,1 @@
+"""Quantities over time: profiles, PV power, load and forecasts."""

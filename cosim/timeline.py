@@ -1,0 +1,64 @@
+"""The run's calendar: local days, cut into equal steps."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from .errors import InputError
+
+
+def midnight(day: date, timezone: str) -> pd.Timestamp:
+    """The first instant of a local day, also where clocks skip or repeat midnight."""
+    return pd.Timestamp(day).tz_localize(timezone, ambiguous=True, nonexistent="shift_forward")
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """Days are counted from 0. Negative days lie before the run, and serve as history."""
+
+    start: date
+    days: int
+    step_minutes: int
+    timezone: str
+
+    def __post_init__(self) -> None:
+        for day, seconds in enumerate(np.diff(self.day_starts_s)):
+            if seconds == 0 or seconds % self.step_s:
+                raise InputError(
+                    f"{self.date(day)} lasts {seconds / 3600:g} hours in {self.timezone}, which "
+                    f"steps of {self.step_minutes} minutes cannot fill. Use shorter steps, or UTC."
+                )
+
+    @property
+    def step_s(self) -> int:
+        return self.step_minutes * 60
+
+    @property
+    def step_h(self) -> float:
+        return self.step_minutes / 60
+
+    @cached_property
+    def day_starts_s(self) -> list[int]:
+        """Seconds from the start of the run to the start of each day, and to the run's end."""
+        starts = [midnight(self.date(day), self.timezone) for day in range(self.days + 1)]
+        return [int((start - starts[0]).total_seconds()) for start in starts]
+
+    @property
+    def duration_s(self) -> int:
+        return self.day_starts_s[-1]
+
+    def date(self, day: int) -> date:
+        return self.start + timedelta(days=day)
+
+    def times(self, day: int, days: int = 1) -> pd.DatetimeIndex:
+        """The start of every step of `days` days, from `day` on."""
+        first, end = (midnight(self.date(d), self.timezone) for d in (day, day + days))
+        return pd.date_range(first, end, freq=f"{self.step_minutes}min", inclusive="left")
+
+    def locate(self, elapsed_s: int) -> tuple[int, int]:
+        """The day, and the step within it, that are `elapsed_s` into the run."""
+        day = int(np.searchsorted(self.day_starts_s, elapsed_s, side="right")) - 1
+        return day, (elapsed_s - self.day_starts_s[day]) // self.step_s

@@ -1,0 +1,1 @@
+"""The mosaik simulators. They share nothing but mosaik connections."""
