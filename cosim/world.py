@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import mosaik
@@ -36,11 +37,11 @@ def simulate(inputs: Inputs, store: Callable[[Day], None]) -> None:
         world.run(inputs.series.timeline.duration_s, print_progress=False, shutdown=False)
     finally:
         # When one simulator raises, mosaik leaves the others waiting.
-        waiting = asyncio.all_tasks(world.loop)
-        for task in waiting:
-            task.cancel()
-        if waiting:
-            world.loop.run_until_complete(asyncio.gather(*waiting, return_exceptions=True))
+        while waiting := asyncio.all_tasks(world.loop):
+            for task in waiting:
+                task.cancel()
+            with suppress(KeyboardInterrupt):  # The one on its way up comes by here again.
+                world.loop.run_until_complete(asyncio.gather(*waiting, return_exceptions=True))
         world.shutdown()
 
 

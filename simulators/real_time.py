@@ -34,9 +34,12 @@ class RealTimeHost(Simulator):
         self._sent = self._off
         self._measurement: Measurement | None = None
         self._report: Values = {}
+        self._now: tuple[int, int] | None = None
 
     def advance(self, day: int, step: int, inputs: Values) -> Values:
-        setpoints = self._answer(inputs) if "measurement" in inputs else self._open_step(inputs)
+        # mosaik 3.6 keeps delivering an old measurement, so only the clock tells a new step.
+        is_new, self._now = (day, step) != self._now, (day, step)
+        setpoints = self._open_step(inputs) if is_new else self._answer(inputs)
         if setpoints is None:
             return {"control": dict(self._report)}
         self._sent = setpoints

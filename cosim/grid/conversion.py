@@ -2,6 +2,7 @@
 
 import copy
 from collections import Counter
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
@@ -79,6 +80,10 @@ def network_of(net: pandapowerNet) -> Network:
     rows, bus_nodes = np.unique(row_of_bus[live_buses], return_inverse=True)
     node_of = pd.Series(bus_nodes, index=live_buses)
 
+    shunt_pu = ppc["bus"][rows, idx_bus.GS] + 1j * ppc["bus"][rows, idx_bus.BS]
+    for bus, admittance_pu in _dead_ends(net, net.line.drop(tables["line"].index)):
+        shunt_pu[node_of[bus]] += admittance_pu
+
     fixed_demand_mva = np.zeros(len(rows), dtype=complex)
     other_generators = in_service(net, "sgen").drop(pv_generators(net).index)
     for sign, table in ((1, in_service(net, "storage")), (-1, other_generators)):
@@ -93,7 +98,7 @@ def network_of(net: pandapowerNet) -> Network:
         bus_nodes=bus_nodes,
         source_nodes=source_nodes,
         source_vm_pu=sources.vm_pu.to_numpy(float)[first],
-        shunt_pu=ppc["bus"][rows, idx_bus.GS] + 1j * ppc["bus"][rows, idx_bus.BS],
+        shunt_pu=shunt_pu,
         fixed_demand_mva=fixed_demand_mva,
         branches=_branches(net, tables["line"], tables["trafo"], ppc["branch"].real, node_of),
         loads=Loads(_names(loads), loads.bus.to_numpy(np.int64), load_mva.real, load_mva.imag),
@@ -118,6 +123,15 @@ def _per_unit_model(net: pandapowerNet) -> tuple[dict[str, Floats], Ints]:
     )
     _, case = _pd2ppc(net)
     return case, net._pd2ppc_lookups["bus"]
+
+
+def _dead_ends(net: pandapowerNet, lines: pd.DataFrame) -> Iterator[tuple[int, complex]]:
+    """A line to a bus out of service leads nowhere, but is still a shunt at its other bus."""
+    for line, ends in zip(lines.itertuples(), _ends_connected(net, lines, "line"), strict=True):
+        siemens_per_km = 1e-6 * line.g_us_per_km + 2e-9j * np.pi * net.f_hz * line.c_nf_per_km
+        for bus, connected in zip((line.from_bus, line.to_bus), ends, strict=True):
+            if connected and net.bus.in_service[bus]:
+                yield bus, siemens_per_km * line.length_km * line.parallel * net.bus.vn_kv[bus] ** 2
 
 
 def _branches(

@@ -66,6 +66,6 @@ class Day:
                 "rounds": notes["rounds"],
                 "settled": notes["settled"],
                 "infeasible": notes["infeasible"],
-                "clipped": notes["clipped"].fillna(0).astype(int),
+                "clipped": notes["clipped"].astype(float).fillna(0).astype(int),
             }
         )

@@ -131,7 +131,7 @@ class Miqcp:
         return self.model.v2[snapshot, node]
 
     def _one_parent(self) -> Iterator[Any]:
-        """(3c) to (3g): a closed line feeds one of its ends; every node but a source is fed once."""
+        """(3c) to (3g): a closed line feeds one of its ends; each free node is fed once."""
         m = self.model
         for edge in self._edges:
             yield m.feeds_second[edge] + m.feeds_first[edge] == self._on(edge)

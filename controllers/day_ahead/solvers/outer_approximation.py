@@ -41,7 +41,8 @@ def solve(problem: Problem, time_limit_s: float) -> Solution:
         if proved or time.monotonic() > deadline:
             return Solution(best, bound_mwh)
 
-        answer = run(highs, miqcp, problem, deadline - time.monotonic())
+        # With presolve, HiGHS 1.16 now and then cuts off the optimum and claims a false bound.
+        answer = run(highs, miqcp, problem, deadline - time.monotonic(), presolve="off")
         if answer.bound_mwh is not None:
             bound_mwh = max(answer.bound_mwh, bound_mwh or 0)
         if answer.closed is None:

@@ -50,6 +50,6 @@ def run(solver: Any, miqcp: Miqcp, problem: Problem, seconds: float, **options: 
     closed = miqcp.closed()
     if not problem.graph.is_radial(closed):
         raise RunError(
-            f'{solver.name} returned a topology that is not radial. Set day_ahead.solver = "search".'
+            f'{solver.name} gave a topology that is not radial. Set day_ahead.solver = "search".'
         )
     return Answer(closed, bound_mwh)

@@ -19,7 +19,7 @@ def solve_with_scip(problem: Problem, time_limit_s: float) -> Solution:
     options = {
         "display/verblevel": 0,  # Pyomo hangs on SCIP's log.
         "nlp/disable": True,  # The bundled NLP solver aborts the process on a day's snapshots.
-        "numerics/feastol": 1e-7,
+        "constraints/nonlinear/assumeconvex": True,
     }
     return _solve("scip_direct", problem, time_limit_s, options)
 

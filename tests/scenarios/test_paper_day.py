@@ -1,0 +1,77 @@
+"""`case33-deterministic` against the figures of a separate implementation."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import cosim
+from cosim import builtin
+from cosim.contracts import PlanRequest
+from cosim.controllers.day_ahead.dispatch import best_dispatch
+from cosim.controllers.day_ahead.problem import Problem
+from cosim.grid.topology import Graph
+from cosim.scenario.inputs import read_inputs
+from cosim.series.forecast import sampled
+from tests.conftest import SHARED
+
+PAPER = "case33-deterministic"
+
+
+def test_77_topologies_of_which_47_are_feasible():
+    inputs = read_inputs(PAPER, {})
+    graph = Graph.of(inputs.feeder)
+    request = PlanRequest(sampled(inputs.series.forecaster.forecast(0), 60), np.ones(19), ())
+    problem = Problem.of(inputs.feeder, graph, request)
+    dispatches = [best_dispatch(problem, closed) for closed in graph.radial_topologies()]
+    costs = sorted(dispatch.cost_mwh for dispatch in dispatches if dispatch)
+    assert (len(dispatches), len(costs)) == (77, 47)
+    assert costs[1] / costs[0] == pytest.approx(1.017, abs=0.001)
+
+
+@pytest.mark.parametrize(("step_minutes", "objective_mwh"), [(60, 12.46), (15, 12.30)])
+def test_the_first_plan(step_minutes, objective_mwh):
+    plan = cosim.plan(PAPER, overrides={"day_ahead.step_minutes": step_minutes})
+    assert plan.open_lines == ("19-20", "28-29", "32-33", "21-8", "9-15")
+    assert plan.objective_mwh == pytest.approx(objective_mwh, abs=0.01)
+    assert plan.status == "optimal"
+
+
+@pytest.mark.parametrize(
+    ("controller", "policy", "jfi", "curtailed"),
+    [
+        ("reconfiguration", "inverse", 0.920, 0.219),
+        ("fixed", "inverse", 0.891, 0.262),
+        ("reconfiguration", "none", 0.878, 0.199),
+        ("fixed", "none", 0.848, 0.237),
+    ],
+)
+def test_fairness_and_curtailment_over_the_month(controller, policy, jfi, curtailed):
+    keys = {"day_ahead.controller": controller, "fairness.policy": policy}
+    # Without feedback all days are alike, so two stand for thirty.
+    results = cosim.run(PAPER, days=2 if policy == "none" else 30, overrides=keys)
+    if policy == "none":
+        assert np.ptp(results.days[["jfi_day", "curtailed_day"]].to_numpy(), axis=0).max() < 1e-6
+    summary = results.summary
+    assert summary["jfi"] == pytest.approx(jfi, abs=0.01)
+    assert summary["curtailed_share"] == pytest.approx(curtailed, abs=0.01)
+    assert summary["v_max_pu"] <= 1.051 < summary["first_round_v_max_pu"]
+    assert summary["warnings"] == []
+
+
+def test_one_round_per_step_leaves_the_limit_broken():
+    summary = cosim.run(PAPER, days=2, overrides={"real_time.max_rounds": 1}).summary
+    assert summary["violation_steps"] / summary["steps"] == pytest.approx(0.156, abs=0.01)
+    assert summary["v_max_pu"] == pytest.approx(1.057, abs=0.001)
+
+
+@pytest.mark.skipif(not SHARED.is_dir(), reason="the traced figure is not beside this checkout")
+@pytest.mark.parametrize("kind", ["pv", "load"])
+def test_the_shipped_day_is_the_traced_figure(kind):
+    traced = pd.read_csv(SHARED / "data/paper/fig4_day.csv")
+    shipped = pd.merge(
+        *(pd.read_csv(builtin.data_path(f"builtin:paper_{kind}{s}.csv")) for s in ("", "_forecast"))
+    )
+    hours = pd.to_timedelta(shipped.pop("time") + ":00") / pd.Timedelta("1h")
+    np.testing.assert_array_equal(hours, traced.hour - 1)
+    columns = [f"{kind}_{name}" for name in ("realised", "scenario_1", "scenario_2")]
+    np.testing.assert_array_equal(shipped, traced[columns])
