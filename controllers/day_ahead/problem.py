@@ -67,7 +67,7 @@ class Problem(ReadOnlyArrays):
             graph=graph,
             present=graph.closed(request.open_lines),
             weights=request.weights,
-            hours=np.bincount(merged, hours),
+            hours=np.bincount(merged, hours).astype(float),
             available_mw=available_mw[first],
             demand_mw=demand_mva.real[first],
             demand_mvar=demand_mva.imag[first],

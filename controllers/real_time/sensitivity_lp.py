@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from cosim.arrays import Floats
 from cosim.contracts import ControlRequest, Setpoints
 from cosim.grid.feeder import Feeder
 from cosim.grid.sensitivities import AcModel
@@ -31,7 +32,7 @@ class SensitivityLP:
         output = np.concatenate([request.available_mw, np.zeros_like(request.available_mw)])
         rows, excess_pu = limits.broken_by(output)
         if not excess_pu.size or not request.available_mw.any():
-            return Setpoints(*np.split(output, 2), feasible=not excess_pu.size)
+            return _setpoints(output, feasible=not excess_pu.size)
 
         lp = CurtailmentLP(feeder, request.available_mw, request.weights)
         for _ in range(MAX_PASSES):
@@ -42,4 +43,9 @@ class SensitivityLP:
             excess_pu -= lp.excused_pu(rows.limit)
             if not (excess_pu > TOLERANCE_PU).any():
                 break
-        return Setpoints(*np.split(output, 2), feasible=not excess_pu.size)
+        return _setpoints(output, feasible=not excess_pu.size)
+
+
+def _setpoints(output: Floats, feasible: bool) -> Setpoints:
+    p_mw, q_mvar = np.split(output, 2)
+    return Setpoints(p_mw, q_mvar, feasible)

@@ -154,7 +154,7 @@ def _branches(
     connected = np.vstack(
         [_ends_connected(net, lines, "line"), _ends_connected(net, trafos, "trafo")]
     )
-    normally_closed = connected.all(axis=1)
+    normally_closed = connected[:, 0] & connected[:, 1]
     stub_pu = np.column_stack([y_ff - y_ft * y_tf / y_tt, y_tt - y_ft * y_tf / y_ff])
     element = np.concatenate([lines.index, trafos.index]).astype(np.int64)
     has_switch = np.isin(element, net.switch.element[net.switch.et == "l"])

@@ -29,7 +29,7 @@ def read_weather(path: Path, timezone: str) -> Profile:
     table.require(["ghi", "temp_air"])
     if clock_times_s(table) is not None:
         raise InputError(f"{path}: weather needs dates, to place the sun. Add them to the stamps.")
-    ranges = {"ghi": (-50, 2000, "Give it in W/m²."), "temp_air": (-90, 70, "Give it in °C.")}
+    ranges = {"ghi": (-50.0, 2e3, "Give it in W/m²."), "temp_air": (-90.0, 70.0, "Give it in °C.")}
     weather = _profile(table, timezone, ranges)
     # Pyranometers read slightly below zero at night.
     return weather.with_values(weather.columns, np.maximum(weather.values, [0, -np.inf]))

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, get_args
 
 from pydantic import ValidationError
 
@@ -142,6 +142,6 @@ def _what_is_wrong(key: str, value: Any, error: ValidationError) -> str:
     if detail["type"] == "value_error":
         return str(detail["ctx"]["error"])
     if detail["type"] == "literal_error":
-        options = KEYS[key].annotation.__args__  # type: ignore[union-attr]
+        options = get_args(KEYS[key].annotation)
         return f"is not an option. {suggestion(str(value), options)}"
     return f"is not valid. It {detail['msg'].removeprefix('Input ')}."
