@@ -3,14 +3,15 @@
 from importlib.resources import files
 from pathlib import Path
 
-FEEDERS = ("case33bw",)
+FEEDERS = ("case33bw", "case69", "case118zh", "case123", "case141", "case533mt")
 DATA_PREFIX = "builtin:"
 """Marks a shipped data file, so that a stored scenario runs on any machine."""
 
 
 def scenarios() -> dict[str, Path]:
-    paths = _folder().glob("*.toml")
-    return {path.stem: path for path in sorted(paths, key=lambda p: (len(p.stem), p.stem))}
+    """By name, from the smallest feeder to the largest."""
+    paths = sorted(_folder().glob("*.toml"), key=lambda p: (len(p.stem.split("-")[0]), p.stem))
+    return {path.stem: path for path in paths}
 
 
 def data_path(reference: str) -> Path:

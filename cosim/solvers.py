@@ -3,7 +3,7 @@
 from importlib.util import find_spec
 
 SOLVERS = {
-    "search": "Exact: tries each radial topology, with a small QP per step. What auto picks.",
+    "search": "Branch and bound, or branch exchange on large feeders. What auto picks.",
     "highs": "The whole MIQCP on HiGHS, by outer approximation.",
     "scip": "The whole MIQCP on SCIP.",
     "gurobi": "The whole MIQCP on Gurobi. Its pip licence covers only toy feeders.",

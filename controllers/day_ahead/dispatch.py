@@ -2,35 +2,67 @@
 
 import numpy as np
 
-from cosim.arrays import Mask
+from cosim.arrays import Floats, Mask
+from cosim.grid.forest import Forest
 
 from .problem import Dispatch, Problem
 from .snapshot_qp import SnapshotQP
-from .tree import Tree
+from .tree import TOLERANCE_PU, Tree
+
+SCOUTS = 6
+"""So many snapshots, from the sunniest to the dimmest, are solved first, to bound the others."""
 
 
-def best_dispatch(problem: Problem, closed: Mask, cutoff_mwh: float = np.inf) -> Dispatch | None:
-    """None if this topology cannot hold the limits, or costs `cutoff_mwh` or more."""
-    tree = Tree(problem, closed)
-    output = np.zeros((len(problem.hours), 2 * len(problem.weights)))
+def least_cost(
+    tree: Tree, cutoff_mwh: float = np.inf, tolerance_pu: float = TOLERANCE_PU
+) -> tuple[float, Floats | None]:
+    """The least cost, and the [snapshot, output] that has it.
 
+    Once the cost is known to reach the cutoff, this gives a lower bound instead, and no output.
+    The bound is infinite if the limits cannot be held.
+    """
+    sunshine_mw = tree.available_mw.sum(axis=1)
+    output = np.zeros((len(sunshine_mw), 2 * len(tree.plants)))
     # In the dark there is nothing to decide, and that is where most bad topologies fail.
-    sunshine_mw = problem.available_mw.sum(axis=1)
-    dark = np.flatnonzero(sunshine_mw == 0)
-    cost_mwh = tree.outcome(dark, output[dark]).cost_mwh
-    # The sunniest snapshots cost most, so they reach the cutoff soonest.
-    lit = np.argsort(-sunshine_mw, kind="stable")[: len(sunshine_mw) - len(dark)]
-    if lit.size and cost_mwh < cutoff_mwh:
-        qp = SnapshotQP(tree)
-        for snapshot in lit.tolist():
-            if (solved := qp.solve(snapshot)) is None:
-                return None
-            output[snapshot], snapshot_mwh = solved
-            cost_mwh += snapshot_mwh
-            if cost_mwh >= cutoff_mwh:
-                break
-    if cost_mwh >= cutoff_mwh:
+    dark_mwh = tree.outcome(sunshine_mw == 0).cost_mwh
+    if dark_mwh >= cutoff_mwh or not len(tree.plants):
+        return dark_mwh, output if dark_mwh < cutoff_mwh else None
+
+    order = np.argsort(-sunshine_mw, kind="stable")[: np.count_nonzero(sunshine_mw)]
+    scouts = order[:: -(-len(order) // SCOUTS)].tolist() if cutoff_mwh < np.inf else []
+    others = [snapshot for snapshot in order.tolist() if snapshot not in scouts]
+    qp, unsolved = SnapshotQP(tree, tolerance_pu), sunshine_mw > 0
+    cost_mwh = np.zeros(len(output))  # Exact where solved, and a lower bound elsewhere.
+    for snapshot in scouts + others:
+        if (solved := qp.solve(snapshot)) is None:
+            return np.inf, None
+        output[snapshot], cost_mwh[snapshot] = solved
+        unsolved[snapshot] = False
+        if snapshot in scouts:
+            np.maximum(cost_mwh, qp.lower_bounds_mwh(), out=cost_mwh, where=unsolved)
+        if (total_mwh := float(dark_mwh + cost_mwh.sum())) >= cutoff_mwh:
+            return total_mwh, None
+    return total_mwh, output
+
+
+def best_dispatch(problem: Problem, closed: Mask) -> Dispatch | None:
+    """None if this topology cannot hold the limits."""
+    tree = Tree(problem, Forest.of(problem.graph, closed))
+    cost_mwh, output = least_cost(tree)
+    if output is None:
         return None
-    outcome = tree.outcome(np.arange(len(output)), output)
-    p_mw, q_mvar = np.hsplit(output, 2)
-    return Dispatch(closed, p_mw, q_mvar, outcome.objective_mwh, cost_mwh, outcome.violation_pu)
+    outcome = tree.outcome(np.ones(len(output), dtype=bool), output)
+    p_mw, q_mvar = problem.available_mw.copy(), np.zeros_like(problem.available_mw)
+    p_mw[:, tree.plants], q_mvar[:, tree.plants] = np.hsplit(output, 2)
+    switching_mwh = problem.switching_mwh(problem.operations(closed))
+    objective_mwh = outcome.objective_mwh + switching_mwh
+    return Dispatch(
+        closed, p_mw, q_mvar, objective_mwh, cost_mwh + switching_mwh, outcome.violation_pu
+    )
+
+
+def least_bad_dispatch(problem: Problem, closed: Mask) -> Dispatch:
+    """The best dispatch, or else the one that breaks the limits least."""
+    dispatch = best_dispatch(problem, closed) or best_dispatch(problem.softened, closed)
+    assert dispatch is not None, "a soft problem is feasible on every topology"
+    return dispatch

@@ -7,7 +7,7 @@ from cosim.grid.lines import select_lines
 from cosim.grid.topology import Graph
 from cosim.scenario.settings import DayAheadSettings
 
-from .dispatch import best_dispatch
+from .dispatch import least_bad_dispatch
 from .problem import Problem
 
 
@@ -27,8 +27,7 @@ class Fixed:
             return Plan(self._open_lines, "fixed")
         problem = Problem.of(self._feeder, self._graph, request)
         closed = self._graph.closed(self._open_lines)
-        best = best_dispatch(problem, closed) or best_dispatch(problem.softened(), closed)
-        assert best is not None, "a soft problem is feasible on every topology"
+        best = least_bad_dispatch(problem, closed)
         return Plan(self._open_lines, "fixed", best.objective_mwh, violation_pu=best.violation_pu)
 
     def _checked(self, references: list[str] | None) -> tuple[str, ...]:

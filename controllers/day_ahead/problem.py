@@ -3,10 +3,12 @@
 Choose one radial topology, and every plant's p and q in every snapshot, to
 
     minimise    Σ_snapshots hours · [ Σ_plants λ·(p̂ - p) + Σ_lines r·(P² + Q²) ]      (4)
+                + a cost for each line that switches
     subject to  0 ≤ p ≤ p̂,  |q| ≤ ζ·p,  p² + q² ≤ S²                                  (1)
                 LinDistFlow on the closed lines                                       (3a, 3b)
                 v_min² ≤ v² ≤ v_max²                                                  (3p)
                 P² + Q² ≤ (v_min · I_max)²                                            (3q)
+                no more lines switch than the daily cap allows
 
 If no topology can hold the limits, the *soft* problem lets each snapshot exceed the lower
 voltage limit, the upper one and the ratings, at a price far above any curtailment.
@@ -44,8 +46,10 @@ class Problem(ReadOnlyArrays):
     """Duration times probability."""
     available_mw: Floats
     demand_mw: Floats
-    """Per free node, as is `demand_mvar`."""
+    """Per node, as is `demand_mvar`."""
     demand_mvar: Floats
+    switch_cost_mwh: float = 0.0
+    max_operations: int | None = None
     soft: bool = False
 
     @classmethod
@@ -57,7 +61,7 @@ class Problem(ReadOnlyArrays):
         demand_mva = np.tile(feeder.fixed_demand_mva + feeder.shunt_pu.conj(), (len(hours), 1))
         load_mva = (forecast.load_mw + 1j * forecast.load_mvar).reshape(len(hours), -1)
         np.add.at(demand_mva.T, feeder.nodes_of(feeder.loads.buses), load_mva.T)
-        demand_mva = demand_mva[:, feeder.free_nodes]
+        demand_mva[:, feeder.source_nodes] = 0  # It flows through no line.
 
         available_mw = forecast.available_mw.reshape(len(hours), -1)
         snapshots = np.hstack([available_mw, demand_mva.real, demand_mva.imag])
@@ -73,10 +77,24 @@ class Problem(ReadOnlyArrays):
             demand_mvar=demand_mva.imag[first],
         )
 
+    @cached_property
     def softened(self) -> Self:
         return replace(self, soft=True)
 
-    @property
+    def operations(self, closed: Mask) -> int:
+        return int(np.count_nonzero(closed != self.present))
+
+    def switching_mwh(self, operations: int) -> float:
+        """Infinite beyond the cap."""
+        allowed = self.max_operations is None or operations <= self.max_operations
+        return self.switch_cost_mwh * operations if allowed else np.inf
+
+    @cached_property
+    def lit(self) -> Mask:
+        """The snapshots with any PV."""
+        return np.asarray(self.available_mw.any(axis=1))
+
+    @cached_property
     def s_max_mva(self) -> Floats:
         """Per edge: the flow that keeps the current in its rating at any allowed voltage."""
         return self.feeder.v_min_pu * self.graph.i_max_pu
@@ -88,7 +106,7 @@ class Problem(ReadOnlyArrays):
         pv_mva = self.available_mw.sum(axis=1) / self.feeder.min_power_factor
         return float((demand_mva + pv_mva).max()) or 1.0
 
-    @property
+    @cached_property
     def violation_price_mw(self) -> float:
         return VIOLATION_PRICE * self.power_scale_mva * float(self.weights.max(initial=1))
 
@@ -109,7 +127,7 @@ class Dispatch(ReadOnlyArrays):
 @dataclass(frozen=True)
 class Solution:
     best: Dispatch | None
-    """None if no topology was found that holds the limits."""
+    """None, or one with a violation, if no topology was found that holds the limits."""
     bound_mwh: float | None
     """No topology costs less. Infinite if none is feasible, and None if nothing is proved."""
 

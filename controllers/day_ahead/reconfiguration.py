@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from dataclasses import replace
 
 from cosim.contracts import Plan, PlanRequest, PlanStatus
 from cosim.errors import InputError
@@ -10,7 +11,7 @@ from cosim.grid.topology import Graph
 from cosim.scenario.settings import DayAheadSettings
 from cosim.solvers import why_unusable
 
-from .dispatch import best_dispatch
+from .dispatch import least_bad_dispatch
 from .problem import OPTIMALITY_GAP, Problem, Solution
 
 
@@ -19,11 +20,17 @@ class Reconfiguration:
 
     def __init__(self, feeder: Feeder, settings: DayAheadSettings) -> None:
         self._feeder, self._graph = feeder, Graph.of(feeder)
-        self._time_limit_s = settings.time_limit_s
+        self._settings, self._time_limit_s = settings, settings.time_limit_s
         self._solver = "search" if settings.solver == "auto" else settings.solver
         if reason := why_unusable(self._solver):
             raise InputError(
                 f'solver: {self._solver} is {reason}. "search" and "highs" work without it.'
+            )
+        normal = self._graph.closed(feeder.branches.normally_open_lines)
+        needed = int((self._graph.nearest_radial(normal) != normal).sum())
+        if settings.max_switch_operations is not None and settings.max_switch_operations < needed:
+            raise InputError(
+                f"max_switch_operations: it takes {needed} to make the grid radial. Allow that."
             )
 
     def plan(self, request: PlanRequest) -> Plan:
@@ -31,13 +38,18 @@ class Reconfiguration:
             closed = self._graph.nearest_radial(self._graph.closed(request.open_lines))
             return Plan(self._graph.open_lines(closed), "no_forecast")
         solve, deadline = solver_named(self._solver), time.monotonic() + self._time_limit_s
-        problem = Problem.of(self._feeder, self._graph, request)
+        problem = replace(
+            Problem.of(self._feeder, self._graph, request),
+            switch_cost_mwh=self._settings.switch_cost_mwh,
+            max_operations=self._settings.max_switch_operations,
+        )
         solution = solve(problem, self._time_limit_s)
         if solution.best is None:
-            problem = problem.softened()
+            problem = problem.softened
             solution = solve(problem, deadline - time.monotonic())
-        best = solution.best or best_dispatch(problem, self._graph.nearest_radial(problem.present))
-        assert best is not None, "a soft problem is feasible on every topology"
+        best = solution.best or least_bad_dispatch(
+            problem, self._graph.nearest_radial(problem.present)
+        )
 
         gap = None
         # A bound well above a feasible plan is a solver's numerical failure, and proves nothing.
@@ -60,10 +72,10 @@ class Reconfiguration:
 def solver_named(name: str) -> Callable[[Problem, float], Solution]:
     # Imported here because Pyomo takes a second to load, and the default does not need it.
     if name == "search":
-        from .solvers import search
+        from .search import solve
 
-        return search.solve
-    from .solvers import outer_approximation, quadratic
+        return solve
+    from .miqcp import outer_approximation, quadratic
 
     return {
         "highs": outer_approximation.solve,

@@ -1,12 +1,12 @@
-"""One radial topology of the day-ahead problem, as linear maps of the plants' output."""
+"""The day-ahead problem on one radial topology, or on one subtree of it."""
 
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from cosim.arrays import Floats, Ints, Mask
-from cosim.grid.lindistflow import LinDistFlow
+from cosim.arrays import Floats, Mask
+from cosim.grid.forest import Forest
 
 from .problem import Problem
 
@@ -23,50 +23,51 @@ class Outcome:
 
 
 class Tree:
-    """`output` is all plants' p and then their q. `idle_` values hold with no PV, per snapshot."""
+    """Flows and voltages as linear maps of `output`: the p of the tree's plants, then their q.
 
-    def __init__(self, problem: Problem, closed: Mask) -> None:
-        self.problem = problem
-        self._model = model = LinDistFlow(problem.graph, closed)
-        self.r_pu, self.s_max_mva = model.r_pu, problem.s_max_mva[closed]
-        flow_mw, flow_mvar = model.flows(problem.demand_mw.T), model.flows(problem.demand_mvar.T)
-        self.idle_flow_mw, self.idle_flow_mvar = flow_mw.T, flow_mvar.T
-        self.idle_v2_pu = model.no_load_v2_pu + model.v2_change_pu(flow_mw, flow_mvar).T
+    The `idle_` values are [snapshot, row], and hold with no PV. A plant at a source is in no
+    tree, since nothing can curtail it.
+    """
+
+    def __init__(self, problem: Problem, forest: Forest) -> None:
+        self.problem, self.forest = problem, forest
+        inside = forest.rows_of(problem.feeder.plant_nodes) >= 0
+        self.plants = np.flatnonzero(inside & problem.available_mw.any(axis=0))
+        self.available_mw = problem.available_mw[:, self.plants]
+        self.weights = problem.weights[self.plants]
+        self.s_max_mva = problem.s_max_mva[forest.edge]
+        self.idle_flow_mw = forest.flows(problem.demand_mw)
+        self.idle_flow_mvar = forest.flows(problem.demand_mvar)
+        change_pu = forest.v2_change_pu(self.idle_flow_mw, self.idle_flow_mvar)
+        self.idle_v2_pu = forest.no_load_v2_pu + change_pu
 
     @cached_property
     def flow_per_output(self) -> Floats:
-        """[edge, plant]: ±1 along a plant's path to its source, for P and Q alike."""
-        feeder = self.problem.feeder
-        return self._model.flows(-1.0 * (feeder.free_nodes[:, None] == feeder.plant_nodes))
+        """[plant, row]: -1 along the plant's path to its source, for P and Q alike."""
+        return -self.forest.paths(self.problem.feeder.plant_nodes[self.plants])
 
     @cached_property
     def v2_per_output(self) -> Floats:
-        """[node, output]: twice the resistance, then reactance, of the path shared with a plant."""
+        """[output, row]: twice the resistance, then reactance, of the path that they share."""
         path, none = self.flow_per_output, np.zeros_like(self.flow_per_output)
-        return self._model.v2_change_pu(np.hstack([path, none]), np.hstack([none, path]))
+        return self.forest.v2_change_pu(np.vstack([path, none]), np.vstack([none, path]))
 
-    def flows(self, snapshots: Ints | int, output: Floats) -> tuple[Floats, Floats]:
-        """MW and Mvar per [snapshot,] closed edge."""
-        flow_mw, flow_mvar = self.idle_flow_mw[snapshots], self.idle_flow_mvar[snapshots]
-        if not output.any():
-            return flow_mw, flow_mvar
-        path, plants = self.flow_per_output.T, len(self.problem.weights)
-        return flow_mw + output[..., :plants] @ path, flow_mvar + output[..., plants:] @ path
-
-    def outcome(self, snapshots: Ints, output: Floats) -> Outcome:
+    def outcome(self, snapshots: Mask, output: Floats | None = None) -> Outcome:
+        """Of the chosen snapshots. Without `output`, they must be dark."""
         problem, feeder = self.problem, self.problem.feeder
-        flow_mw, flow_mvar = self.flows(snapshots, output)
-        v2_pu = self.idle_v2_pu[snapshots]
-        if output.any():
-            v2_pu = v2_pu + output @ self.v2_per_output.T
+        flow_mw, flow_mvar = self.idle_flow_mw[snapshots], self.idle_flow_mvar[snapshots]
+        v2_pu, hours, curtailed_mwh = self.idle_v2_pu[snapshots], problem.hours[snapshots], 0.0
+        if output is not None:
+            p_mw, q_mvar = np.hsplit(output, 2)
+            flow_mw += p_mw @ self.flow_per_output
+            flow_mvar += q_mvar @ self.flow_per_output
+            v2_pu += output @ self.v2_per_output
+            curtailed_mwh = hours @ (self.available_mw[snapshots] - p_mw) @ self.weights
         flow2 = flow_mw**2 + flow_mvar**2
-        curtailed_mw = problem.available_mw[snapshots] - output[:, : len(problem.weights)]
-        hours = problem.hours[snapshots]
-        objective_mwh = float(hours @ (curtailed_mw @ problem.weights + flow2 @ self.r_pu))
+        objective_mwh = float(curtailed_mwh + hours @ flow2 @ self.forest.r_pu)
 
-        squares = np.array(
-            [v2_pu.min(axis=1), v2_pu.max(axis=1), (flow2 / self.s_max_mva**2).max(axis=1)]
-        )
+        loading2 = (flow2 / self.s_max_mva**2).max(axis=1)
+        squares = np.array([v2_pu.min(axis=1), v2_pu.max(axis=1), loading2])
         limits = np.array([[feeder.v_min_pu], [feeder.v_max_pu], [1]])
         side = np.array([[-1], [1], [1]])
         excess_pu = np.maximum(side * (squares - limits**2), 0)

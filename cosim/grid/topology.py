@@ -1,15 +1,13 @@
-"""The feeder as a graph: which switch states are radial, and how to list them.
+"""The feeder as a graph: which switch states are radial.
 
 Radial means that every node has exactly one path to exactly one source. With all sources taken
 as one vertex, that is a spanning tree.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
 
-import networkx as nx
 import numpy as np
 from scipy.cluster.hierarchy import DisjointSet
 
@@ -97,17 +95,22 @@ class Graph(ReadOnlyArrays):
             radial[edge] = joined.merge(*self._ends[edge])
         return radial
 
-    def radial_topologies(self) -> Iterator[Mask]:
-        """Every radial topology, once each."""
-        joined = self._joined_by(~self.switchable)
-        sections = nx.MultiGraph()
-        sections.add_nodes_from(joined[node] for node in joined)
-        for edge in np.flatnonzero(self.switchable).tolist():
-            sections.add_edge(*(joined[node] for node in self._ends[edge]), key=edge)
-        for opened in _cotrees(sections, sorted(sections.edges(keys=True), key=lambda e: e[2])):
-            closed = np.ones(len(self.nodes), dtype=bool)
-            closed[opened] = False
-            yield closed
+    @cached_property
+    def neighbours(self) -> list[list[tuple[int, int, float, float]]]:
+        """Per node: each edge, the node beyond it, and two gains in v² from a turns ratio.
+
+        They are those of the node beyond, and of the edge's impedance, which lies at its
+        second node.
+        """
+        neighbours: list[list[tuple[int, int, float, float]]] = [
+            [] for _ in range(self.network.node_count)
+        ]
+        for edge, ((first, second), ratio) in enumerate(
+            zip(self._ends, self.ratio.tolist(), strict=True)
+        ):
+            neighbours[first].append((edge, second, ratio**-2, ratio**-2))
+            neighbours[second].append((edge, first, ratio**2, 1.0))
+        return neighbours
 
     @cached_property
     def _ends(self) -> list[list[int]]:
@@ -125,21 +128,3 @@ class Graph(ReadOnlyArrays):
         for edge in np.flatnonzero(closed):
             joined.merge(*self._ends[edge])
         return joined
-
-
-def _cotrees(graph: nx.MultiGraph, candidates: list[tuple[int, int, int]]) -> Iterator[list[int]]:
-    """The sets of candidate edges whose removal leaves a spanning tree."""
-    if graph.number_of_edges() == len(graph) - 1:
-        yield []
-        return
-    kept = DisjointSet(graph)
-    for a, b, _ in set(graph.edges(keys=True)) - set(candidates):
-        kept.merge(a, b)
-    for position, (a, b, key) in enumerate(candidates):
-        graph.remove_edge(a, b, key)
-        if nx.has_path(graph, a, b):
-            for others in _cotrees(graph, candidates[position + 1 :]):
-                yield [key, *others]
-        graph.add_edge(a, b, key)
-        if not kept.merge(a, b):
-            return  # The edges passed over now hold a loop that no later one can open.

@@ -127,6 +127,18 @@ class Draft:
                 else 'is read only with forecast.method = "file". Set that, or remove this key.',
                 "forecast.method",
             )
+        if (probabilities := s.forecast.probabilities) is not None:
+            expect(
+                from_file,
+                "forecast.probabilities",
+                'is read only with forecast.method = "file". Set that, or remove this key.',
+                "forecast.method",
+            )
+            expect(
+                abs(sum(probabilities) - 1) < 0.002,
+                "forecast.probabilities",
+                f"they add up to {sum(probabilities):g}. Make it 1.",
+            )
         expect(
             s.day_ahead.open_lines is None or s.day_ahead.controller == "fixed",
             "day_ahead.open_lines",

@@ -30,7 +30,7 @@ _PATH_KEYS: dict[str, tuple[str, ...]] = {
 _SUPERSEDES = {
     "pv.weather": ("pv.profile",),
     "pv.profile": ("pv.weather",),
-    "forecast.method": ("forecast.pv_profile", "forecast.load_profile"),
+    "forecast.method": ("forecast.pv_profile", "forecast.load_profile", "forecast.probabilities"),
     "day_ahead.controller": ("day_ahead.open_lines",),
 }
 

@@ -64,6 +64,13 @@ def read_series(draft: Draft, feeder: Feeder | None, warnings: list[str]) -> Ser
             f"its scenarios ({some_of(load_band.columns)}) are not those of forecast.pv_profile "
             f"({some_of(pv_band.columns)}). Give both files the same columns.",
         )
+    probabilities = settings.forecast.probabilities
+    if pv_band and probabilities and len(probabilities) != len(pv_band.columns):
+        draft.refuse(
+            "forecast.probabilities",
+            f"there are {len(probabilities)} for {len(pv_band.columns)} scenarios. "
+            "Give one for each column of forecast.pv_profile.",
+        )
     if draft.problems.found or timeline is None:
         return None
 
@@ -87,9 +94,9 @@ def read_series(draft: Draft, feeder: Feeder | None, warnings: list[str]) -> Ser
             )
             for column, name in enumerate(pv_band.columns)
         ]
-        forecaster = GivenScenarios(timeline, scenarios)
+        forecaster = GivenScenarios(timeline, scenarios, probabilities or [1] * len(scenarios))
     elif settings.forecast.method == "perfect":
-        forecaster = GivenScenarios(timeline, [(pv, load)])
+        forecaster = GivenScenarios(timeline, [(pv, load)], [1])
     else:
         wanted = settings.forecast.history_days
         forecaster = HistoryExtremes(timeline, pv, load, wanted, settings.forecast.quantile)

@@ -87,6 +87,9 @@ class ForecastSettings(Section):
     quantile: float = Field(0.1, ge=0, le=0.5)
     pv_profile: str | None = None
     load_profile: str | None = None
+    probabilities: list[Annotated[float, Field(gt=0, le=1)]] | None = Field(
+        None, description="a list of numbers above 0 that add up to 1"
+    )
 
 
 class DayAheadSettings(Section):
@@ -94,6 +97,8 @@ class DayAheadSettings(Section):
     solver: Solver = "auto"
     step_minutes: int = Field(60, ge=1, le=1440)
     time_limit_s: float = Field(60.0, gt=0)
+    switch_cost_mwh: float = Field(0.0, ge=0)
+    max_switch_operations: int | None = Field(None, ge=0)
     open_lines: list[str] | None = Field(None, description='a list of lines such as ["18-33"]')
 
 

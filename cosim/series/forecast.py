@@ -29,11 +29,13 @@ class GivenScenarios:
 
     timeline: Timeline
     scenarios: Sequence[tuple[PvModel, LoadModel]]
+    odds: Sequence[float]
 
     def forecast(self, day: int) -> Forecast:
         times, step_s = self.timeline.times(day), self.timeline.step_s
-        return _equally_likely(
+        return _forecast(
             self.timeline,
+            self.odds,
             np.array([pv.available_mw(times, step_s) for pv, _ in self.scenarios]),
             self.scenarios[0][1].loads,
             np.array([load.multipliers(times, step_s) for _, load in self.scenarios]),
@@ -58,7 +60,7 @@ class HistoryExtremes:
         multipliers = self._low_and_high(self.load.multipliers, day)
         if np.isnan(available_mw).any() or np.isnan(multipliers).any():
             return None
-        return _equally_likely(self.timeline, available_mw, self.load.loads, multipliers[::-1])
+        return _forecast(self.timeline, [1, 1], available_mw, self.load.loads, multipliers[::-1])
 
     def days_of_history(self) -> float:
         """How many days before the run have both PV and load, up to `history_days`."""
@@ -93,9 +95,15 @@ def sampled(forecast: Forecast, step_minutes: int) -> Forecast:
     )
 
 
-def _equally_likely(
-    timeline: Timeline, available_mw: Floats, loads: Loads, multipliers: Floats
+def _forecast(
+    timeline: Timeline,
+    odds: Sequence[float],
+    available_mw: Floats,
+    loads: Loads,
+    multipliers: Floats,
 ) -> Forecast:
-    scenarios, steps, _ = available_mw.shape
-    probability, step_h = np.full(scenarios, 1 / scenarios), np.full(steps, timeline.step_h)
+    probability, step_h = (
+        np.divide(odds, sum(odds)),
+        np.full(available_mw.shape[1], timeline.step_h),
+    )
     return Forecast(probability, step_h, available_mw, *bus_demand(loads, multipliers))

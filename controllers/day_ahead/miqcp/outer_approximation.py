@@ -14,7 +14,7 @@ from cosim.arrays import Floats
 
 from ..dispatch import best_dispatch
 from ..problem import OPTIMALITY_GAP, Problem, Solution, better
-from .miqcp import Miqcp, Square
+from .model import Miqcp, Square
 from .pyomo_run import run
 
 TOLERANCE = 1e-7

@@ -1,23 +1,17 @@
-"""Rebuild the weather and load files of this folder from their source packages.
+"""Rebuild the weather and load files of data/ from their source packages.
 
 pip install --no-deps sunpeek-exampledata==0.2.1 simbench==1.6.3
-python scenarios/data/convert.py
+python -m cosim.scenarios.tools.convert_series
 """
-
-from importlib.metadata import distribution
-from pathlib import Path
 
 import pandas as pd
 
-HERE = Path(__file__).parent
+from .sources import DATA, packaged_file
+
 ZONE = "Europe/Vienna"
 # The longest summer stretch in which the Graz station misses no minute.
 FIRST, LAST = "2017-08-03 01:00", "2017-10-17 23:45"
 PEAK_LOAD_PU = 0.85
-
-
-def packaged_file(package: str, path: str) -> Path:
-    return Path(str(distribution(package).locate_file(path)))
 
 
 def graz_weather() -> pd.DataFrame:
@@ -47,7 +41,7 @@ def simbench_load() -> pd.DataFrame:
 
 def save(table: pd.DataFrame, name: str) -> None:
     stamps = [time.isoformat(timespec="minutes") for time in table.index]
-    table.set_axis(stamps).to_csv(HERE / name, index_label="time", lineterminator="\n")
+    table.set_axis(stamps).to_csv(DATA / name, index_label="time", lineterminator="\n")
 
 
 if __name__ == "__main__":

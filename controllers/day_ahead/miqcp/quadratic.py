@@ -9,7 +9,7 @@ from cosim.errors import RunError
 
 from ..dispatch import best_dispatch
 from ..problem import Problem, Solution, better
-from .miqcp import Miqcp
+from .model import Miqcp
 from .pyomo_run import run
 
 _SIZE_LIMIT_EXCEEDED = 10010

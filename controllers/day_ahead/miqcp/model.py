@@ -12,7 +12,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from cosim.arrays import Floats, Mask
-from cosim.grid.lindistflow import LinDistFlow
+from cosim.grid.forest import Forest
 
 from ..problem import Dispatch, Problem
 
@@ -51,6 +51,7 @@ class Miqcp:
         for family in (
             self._one_parent,
             self._connected,
+            self._operations_cap,
             self._inverters,
             self._power_balance,
             self._open_lines_carry_nothing,
@@ -81,15 +82,15 @@ class Miqcp:
     def roots_at(self, dispatch: Dispatch) -> Floats:
         """The root of each of `squares`, at a solution found elsewhere."""
         problem, feeder = self._problem, self._feeder
-        model = LinDistFlow(self._graph, dispatch.closed)
-        at_node = feeder.free_nodes[:, None] == feeder.plant_nodes
+        forest = Forest.of(self._graph, dispatch.closed)
+        paths = forest.paths(feeder.plant_nodes)
         flows = np.zeros((2, len(self._snapshots), len(self._edges)))
-        flows[0][:, dispatch.closed] = model.flows(
-            problem.demand_mw.T - at_node @ dispatch.p_mw.T
-        ).T
-        flows[1][:, dispatch.closed] = model.flows(
-            problem.demand_mvar.T - at_node @ dispatch.q_mvar.T
-        ).T
+        flows[:, :, forest.edge] = forest.direction * np.array(
+            [
+                forest.flows(problem.demand_mw) - dispatch.p_mw @ paths,
+                forest.flows(problem.demand_mvar) - dispatch.q_mvar @ paths,
+            ]
+        )
         plants = [
             out[s, k] for out in (dispatch.p_mw, dispatch.q_mvar) for s, k in self._near_rating
         ]
@@ -151,6 +152,14 @@ class Miqcp:
             arriving = sum(m.token[e] for e in self._entering[node])
             yield arriving - sum(m.token[e] for e in self._leaving[node]) == 1
 
+    def _operations(self) -> Any:
+        present = self._problem.present
+        return sum(1 - on if present[edge] else on for edge, on in self.model.closed.items())
+
+    def _operations_cap(self) -> Iterator[Any]:
+        if self._problem.max_operations is not None and len(self.model.closed):
+            yield self._operations() <= self._problem.max_operations
+
     def _inverters(self) -> Iterator[Any]:
         """(1b) to (1d)."""
         m, zeta = self.model, self._feeder.max_q_per_p
@@ -165,13 +174,13 @@ class Miqcp:
         """(3b)."""
         m, problem = self.model, self._problem
         for flow, plant, demand in ((m.P, m.p, problem.demand_mw), (m.Q, m.q, problem.demand_mvar)):
-            for position, node in enumerate(self._free):
+            for node in self._free:
                 here = np.flatnonzero(self._feeder.plant_nodes == node).tolist()
                 for s in self._snapshots:
                     supply = sum(flow[s, e] for e in self._entering[node])
                     supply -= sum(flow[s, e] for e in self._leaving[node])
                     supply += sum(plant[s, k] for k in here if problem.available_mw[s, k] > 0)
-                    yield supply == demand[s, position] / self.base_mva
+                    yield supply == demand[s, node] / self.base_mva
 
     def _open_lines_carry_nothing(self) -> Iterator[Any]:
         """(3h) to (3k). Away from the source flows at most all demand; towards it, all supply."""
@@ -236,4 +245,5 @@ class Miqcp:
         )
         price = problem.violation_price_mw / self.base_mva if problem.soft else 0
         excess = sum(hours[s] * (m.under[s] + m.over[s] + m.overload[s]) for s in self._snapshots)
-        return curtailment + losses + price * excess
+        switching = problem.switch_cost_mwh / self.base_mva * self._operations()
+        return curtailment + losses + switching + price * excess

@@ -10,7 +10,7 @@ from cosim.arrays import Mask
 from cosim.errors import RunError
 
 from ..problem import OPTIMALITY_GAP, Problem
-from .miqcp import Miqcp
+from .model import Miqcp
 
 _INFEASIBLE = (TerminationCondition.provenInfeasible, TerminationCondition.infeasibleOrUnbounded)
 _ORDERLY = (TerminationCondition.convergenceCriteriaSatisfied, TerminationCondition.maxTimeLimit)

@@ -1,0 +1,79 @@
+"""The exact search. Every loop must be opened somewhere, so it branches on where."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from cosim.arrays import Mask
+
+from ..problem import Problem
+from .mesh import Mesh, Relaxation
+
+
+class BranchAndBound:
+    """Yields each radial topology whose bound is below `cutoff_mwh`, once.
+
+    The caller lowers the cutoff as it finds better ones, and may stop at any time. None is
+    yielded at every inner node, so that the caller can.
+    """
+
+    def __init__(
+        self, problem: Problem, relaxation: Relaxation, cutoff_mwh: float = np.inf
+    ) -> None:
+        self._problem, self._relaxation = problem, relaxation
+        self.cutoff_mwh = cutoff_mwh
+        self._is_closed_now = problem.present[relaxation.switches].tolist()
+        # Opening a closed line means closing another. This is the count before any such pair.
+        self._base_operations = int((~problem.present).sum()) - len(relaxation.mesh.loops)
+        self._waiting_mwh = [relaxation.mesh.bound_mwh]
+
+    @property
+    def bound_mwh(self) -> float:
+        """No topology that is yet to come, or was yielded last, costs less."""
+        return min(self._waiting_mwh, default=np.inf)
+
+    def __iter__(self) -> Iterator[Mask | None]:
+        yield from self._descend(self._relaxation.mesh, (), 0, self._base_operations)
+        self._waiting_mwh = []
+
+    def _descend(
+        self, mesh: Mesh, opened: tuple[int, ...], kept: int, operations: int
+    ) -> Iterator[Mask | None]:
+        """`kept` marks the switches that stay closed, as earlier branches have opened them."""
+        if not mesh.loops:
+            closed = np.ones_like(self._problem.present)
+            closed[self._relaxation.switches[list(opened)]] = False
+            yield closed
+            return
+        yield None
+        rise_mwh = mesh.rise_mwh().tolist()
+        staying, switching = (self._problem.switching_mwh(max(0, operations + n)) for n in (0, 2))
+
+        def options(loop: int) -> list[tuple[float, int]]:
+            return sorted(
+                (rise_mwh[switch] + (switching if self._is_closed_now[switch] else staying), switch)
+                for switch in _members(loop & ~kept)
+            ) or [(np.inf, -1)]
+
+        # The loop that is dearest to open raises the bound soonest.
+        choices, loop = max(
+            ((options(loop), loop) for loop in mesh.loops), key=lambda c: c[0][0][0]
+        )
+        depth = len(opened)
+        for position, (added_mwh, switch) in enumerate(choices):
+            if mesh.bound_mwh + added_mwh >= self.cutoff_mwh:
+                break
+            later_mwh = choices[position + 1][0] if position + 1 < len(choices) else np.inf
+            self._waiting_mwh[depth:] = [mesh.bound_mwh + later_mwh, mesh.bound_mwh + added_mwh]
+            more = 2 * self._is_closed_now[switch]
+            yield from self._descend(
+                mesh.opened(switch, loop), (*opened, switch), kept, operations + more
+            )
+            kept |= 1 << switch
+
+
+def _members(bits: int) -> Iterator[int]:
+    while bits:
+        lowest = bits & -bits
+        yield lowest.bit_length() - 1
+        bits ^= lowest

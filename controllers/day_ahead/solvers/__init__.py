@@ -1,1 +1,0 @@
-"""Ways to solve the day-ahead problem. Each takes a `Problem` and gives a `Solution`."""

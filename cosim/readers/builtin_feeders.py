@@ -1,0 +1,66 @@
+"""Builds the pandapower nets of the shipped feeders."""
+
+import numpy as np
+import pandapower as pp
+import pandas as pd
+
+from cosim import builtin
+
+
+def builtin_feeder(name: str) -> pp.pandapowerNet:
+    """Buses carry the numbers of the literature, which count from 1."""
+    if name == "case33bw":
+        from pandapower.networks import case33bw
+        from pandapower.toolbox import create_continuous_bus_index
+
+        net = case33bw()
+        create_continuous_bus_index(net, start=1)
+        return net
+    paths = (
+        builtin.data_path(f"builtin:feeders/{name}_{kind}.csv") for kind in ("buses", "branches")
+    )
+    return _from_tables(*map(pd.read_csv, paths))
+
+
+def _from_tables(buses: pd.DataFrame, branches: pd.DataFrame) -> pp.pandapowerNet:
+    """The first bus is the source. A branch's ohms are at its `to_bus`; a rating of 0 is none."""
+    net = pp.create_empty_network(sn_mva=10)
+    pp.create_buses(net, len(buses), buses.vn_kv.to_numpy(), index=buses.bus.to_numpy())
+    pp.create_ext_grid(net, buses.bus[0])
+    loads = buses[(buses.p_mw != 0) | (buses.q_mvar != 0)]
+    pp.create_loads(net, loads.bus.to_numpy(), loads.p_mw.to_numpy(), loads.q_mvar.to_numpy())
+    for row in buses[buses.capacitor_mvar != 0].itertuples():
+        pp.create_shunt(net, row.bus, q_mvar=-row.capacitor_mvar)
+
+    vn_kv = net.bus.vn_kv
+    branches = branches.assign(
+        from_kv=branches.from_bus.map(vn_kv), to_kv=branches.to_bus.map(vn_kv)
+    )
+    lines = branches[branches.from_kv == branches.to_kv]
+    max_i_ka = (lines.rating_mva / (np.sqrt(3) * lines.to_kv)).replace(0, 99999)
+    pp.create_lines_from_parameters(
+        net,
+        lines.from_bus.to_numpy(),
+        lines.to_bus.to_numpy(),
+        length_km=1.0,
+        r_ohm_per_km=lines.r_ohm.to_numpy(),
+        x_ohm_per_km=lines.x_ohm.to_numpy(),
+        c_nf_per_km=0.0,
+        max_i_ka=max_i_ka.to_numpy(),
+        in_service=lines.closed.to_numpy(bool),
+    )
+    for row in branches.drop(lines.index).itertuples():
+        percent_per_ohm = 100 * row.rating_mva / row.to_kv**2
+        pp.create_transformer_from_parameters(
+            net,
+            row.from_bus,
+            row.to_bus,
+            row.rating_mva,
+            row.from_kv,
+            row.to_kv,
+            vkr_percent=percent_per_ohm * row.r_ohm,
+            vk_percent=percent_per_ohm * np.hypot(row.r_ohm, row.x_ohm),
+            pfe_kw=0,
+            i0_percent=0,
+        )
+    return net
