@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,7 @@ from tqdm import tqdm
 
 from .contracts import Plan
 from .errors import Problems, RunError
-from .planning import plan_day
+from .planning import plan_day, warnings_about
 from .results.day import Day
 from .results.folder import check_claim, unused_folder
 from .results.reader import Results
@@ -74,11 +75,12 @@ def run(
 
 def plan(scenario: ScenarioSource, *, overrides: Mapping[str, Any] | None = None) -> Plan:
     """Solve the first day's day-ahead problem alone. The arguments are those of `run`."""
-    inputs = read_inputs(scenario, {"time.days": 1, **(overrides or {})})
-    return plan_day(
+    inputs = read_inputs(scenario, overrides or {}, first_day_only=True)
+    first = plan_day(
         inputs.day_ahead,
         inputs.series.forecaster.forecast(0),
         inputs.settings.day_ahead.step_minutes,
         np.ones(len(inputs.feeder.plants)),
         inputs.feeder.branches.normally_open_lines,
     )
+    return replace(first, warnings=(*inputs.warnings, *warnings_about(first)))

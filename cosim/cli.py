@@ -15,12 +15,6 @@ from . import builtin, plugins
 from .errors import InputError, RunError
 from .solvers import SOLVERS, why_unusable
 
-_PLAN_WARNINGS = {
-    "unproved": "This plan is not proved optimal. A longer day_ahead.time_limit_s may prove it.",
-    "no_forecast": "There is no history to forecast from, so the topology is kept. Start later, "
-    'or set forecast.method = "perfect".',
-}
-
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Returns 0 when done, 2 for bad input, and 1 for a run that could not finish."""
@@ -47,10 +41,8 @@ def _run(args: argparse.Namespace) -> None:
 def _plan(args: argparse.Namespace) -> None:
     plan = cosim.plan(args.scenario, overrides=dict(args.set))
     print(json.dumps(asdict(plan), indent=2) if args.json else plan)
-    if plan.status in _PLAN_WARNINGS:
-        _warn(_PLAN_WARNINGS[plan.status])
-    if plan.violation_pu:
-        _warn(f"This plan breaks a limit in the forecast, by up to {plan.violation_pu:.4f} p.u.")
+    for warning in plan.warnings:
+        _warn(warning)
 
 
 def _list(args: argparse.Namespace) -> None:

@@ -48,6 +48,7 @@ class Plan:
     """The furthest the plan goes outside a limit in the forecast."""
     solver: str | None = None
     seconds: float = 0.0
+    warnings: tuple[str, ...] = ()
 
     def __str__(self) -> str:
         proof = "" if self.gap is None else f", gap {self.gap:.2%}"

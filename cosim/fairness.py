@@ -46,11 +46,12 @@ class Ledger(ReadOnlyArrays):
         share = self.delivered_share[self.available_mwh > 0]
         if not share.size:
             return None
-        if not share.any():
-            return 1.0  # Losing everything is at least equal.
+        if share.max() < 1e-6:
+            return 1.0  # Losing everything is equal, whatever a solver's rounding left.
         return min(1.0, float(share.sum() ** 2 / (share.size * share @ share)))
 
     @property
     def curtailed_share(self) -> float | None:
         available_mwh = self.available_mwh.sum()
-        return float(1 - self.delivered_mwh.sum() / available_mwh) if available_mwh > 0 else None
+        lost_mwh = np.maximum(self.available_mwh - self.delivered_mwh, 0).sum()
+        return float(lost_mwh / available_mwh) if available_mwh > 0 else None

@@ -1,6 +1,7 @@
 """Asks a day-ahead controller for one day's plan."""
 
 import time
+from collections.abc import Iterator
 from dataclasses import replace
 
 from .arrays import Floats
@@ -21,3 +22,15 @@ def plan_day(
     started = time.perf_counter()
     plan = controller.plan(request)
     return replace(plan, seconds=round(time.perf_counter() - started, 3))
+
+
+def warnings_about(plan: Plan) -> Iterator[str]:
+    if plan.status == "unproved":
+        yield "This plan is not proved optimal. A longer day_ahead.time_limit_s searches further."
+    if plan.status == "no_forecast":
+        yield (
+            "There is no history to forecast from, so the topology is kept. Start later, or set "
+            'forecast.method = "perfect".'
+        )
+    if plan.violation_pu:
+        yield f"This plan breaks a limit in the forecast, by up to {plan.violation_pu:.4f} p.u."

@@ -27,7 +27,7 @@ def simulate(inputs: Inputs, store: Callable[[Day], None]) -> None:
     world = mosaik.World(
         SIMULATORS,
         cache=False,  # With the cache, a time-shifted input can arrive as None.
-        max_loop_iterations=inputs.settings.real_time.max_rounds + 3,
+        max_loop_iterations=4 * inputs.settings.real_time.max_rounds + 2,  # Probes included.
         skip_greetings=True,
         configure_logging=False,
         asyncio_loop=asyncio.new_event_loop(),

@@ -1,5 +1,6 @@
 """The paper's day-ahead controller."""
 
+import math
 import time
 from collections.abc import Callable
 from dataclasses import replace
@@ -44,29 +45,33 @@ class Reconfiguration:
             max_operations=self._settings.max_switch_operations,
         )
         solution = solve(problem, self._time_limit_s)
+        none_is_feasible = solution.bound_mwh == math.inf
         if solution.best is None:
-            problem = problem.softened
-            solution = solve(problem, deadline - time.monotonic())
+            solution = solve(problem.softened, deadline - time.monotonic())
         best = solution.best or least_bad_dispatch(
             problem, self._graph.nearest_radial(problem.present)
         )
 
-        gap = None
-        # A bound well above a feasible plan is a solver's numerical failure, and proves nothing.
-        if (
-            solution.bound_mwh is not None
-            and solution.bound_mwh <= best.cost_mwh * (1 + OPTIMALITY_GAP) + 1e-9
-        ):
-            gap = max(0.0, 1 - solution.bound_mwh / best.cost_mwh) if best.cost_mwh > 1e-9 else 0.0
-        status: PlanStatus = "optimal" if gap is not None and gap <= OPTIMALITY_GAP else "unproved"
+        gap = _gap(best.cost_mwh, solution.bound_mwh)
+        is_proved = gap is not None and gap <= OPTIMALITY_GAP
+        status: PlanStatus = "optimal" if is_proved else "unproved"
+        if best.violation_pu and (is_proved or none_is_feasible):
+            status = "infeasible"
         return Plan(
             open_lines=self._graph.open_lines(best.closed),
-            status="infeasible" if best.violation_pu else status,
+            status=status,
             objective_mwh=best.objective_mwh,
             gap=gap,
             violation_pu=best.violation_pu,
             solver=self._solver,
         )
+
+
+def _gap(cost_mwh: float, bound_mwh: float | None) -> float | None:
+    # A bound well above a plan that exists is a solver's numerical failure, and proves nothing.
+    if bound_mwh is None or bound_mwh > cost_mwh * (1 + OPTIMALITY_GAP) + 1e-9:
+        return None
+    return max(0.0, 1 - float(bound_mwh) / cost_mwh) if cost_mwh > 1e-9 else 0.0
 
 
 def solver_named(name: str) -> Callable[[Problem, float], Solution]:

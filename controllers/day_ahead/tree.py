@@ -62,7 +62,7 @@ class Tree:
             flow_mw += p_mw @ self.flow_per_output
             flow_mvar += q_mvar @ self.flow_per_output
             v2_pu += output @ self.v2_per_output
-            curtailed_mwh = hours @ (self.available_mw[snapshots] - p_mw) @ self.weights
+            curtailed_mwh = float(hours @ (self.available_mw[snapshots] - p_mw) @ self.weights)
         flow2 = flow_mw**2 + flow_mvar**2
         objective_mwh = float(curtailed_mwh + hours @ flow2 @ self.forest.r_pu)
 

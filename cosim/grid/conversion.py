@@ -40,6 +40,10 @@ def pv_generators(net: pandapowerNet) -> pd.DataFrame:
     return sgen[kind.str.contains("pv|solar|photov") | kind.isin(["", "wye", "delta"])]
 
 
+def other_generators(net: pandapowerNet) -> pd.DataFrame:
+    return in_service(net, "sgen").drop(pv_generators(net).index)
+
+
 def own_plants(net: pandapowerNet) -> Plants:
     """The grid's PV generators as plants. Capacity is `p_mw` unscaled, or else `sn_mva`."""
     sgen = pv_generators(net)
@@ -77,6 +81,11 @@ def network_of(net: pandapowerNet) -> Network:
     for name, table in tables.items():
         meshed[name] = table.assign(in_service=True)
     ppc, row_of_bus = _per_unit_model(meshed)
+    if (alone := row_of_bus[live_buses] >= len(ppc["bus"])).any():
+        raise InputError(
+            f"bus {some_of(live_buses[alone].tolist())} has no branch. "
+            "Connect it, or take it out of service."
+        )
     rows, bus_nodes = np.unique(row_of_bus[live_buses], return_inverse=True)
     node_of = pd.Series(bus_nodes, index=live_buses)
 
@@ -85,8 +94,7 @@ def network_of(net: pandapowerNet) -> Network:
         shunt_pu[node_of[bus]] += admittance_pu
 
     fixed_demand_mva = np.zeros(len(rows), dtype=complex)
-    other_generators = in_service(net, "sgen").drop(pv_generators(net).index)
-    for sign, table in ((1, in_service(net, "storage")), (-1, other_generators)):
+    for sign, table in ((1, in_service(net, "storage")), (-1, other_generators(net))):
         np.add.at(fixed_demand_mva, node_of[table.bus].to_numpy(), sign * _power_mva(table))
 
     sources = in_service(net, "ext_grid")
@@ -111,7 +119,7 @@ def _per_unit_model(net: pandapowerNet) -> tuple[dict[str, Floats], Ints]:
     _add_ppc_options(
         net,
         calculate_voltage_angles=True,
-        trafo_model="t",
+        trafo_model=net.user_pf_options.get("trafo_model", "t"),
         check_connectivity=False,
         mode="pf",
         switch_rx_ratio=2,
@@ -144,10 +152,11 @@ def _branches(
     is_line = np.arange(len(buses)) < len(lines)
     impedance_pu = rows[:, idx_brch.BR_R] + 1j * rows[:, idx_brch.BR_X]
     unusable = ~np.isfinite(impedance_pu) | (impedance_pu == 0) | (impedance_pu.real < 0)
+    unusable |= ~np.isfinite(rows[:, [idx_brch.BR_B, idx_brch.BR_G, idx_brch.TAP]]).all(axis=1)
     if unusable.any():
         raise InputError(
             f"branch {some_of(np.array(labels)[unusable].tolist())} has an impedance that is "
-            "zero, missing or of negative resistance. Correct it, or use a bus-bus switch."
+            "zero or of negative resistance, or lacks a value. Correct it, or use a bus-bus switch."
         )
 
     y_tt, y_ff, y_ft, y_tf = branch_vectors(rows, len(rows))
@@ -228,7 +237,7 @@ def _refuse_unsupported(net: pandapowerNet) -> None:
     for table in ("load", "sgen", "storage"):
         powers = in_service(net, table)[["p_mw", "q_mvar", "scaling"]]
         refuse(table, powers.isna().any(axis=1), "p_mw, q_mvar or scaling is missing. Fill it in.")
-    for table in ("line", "trafo", "load", "sgen", "storage", "shunt", "ext_grid"):
+    for table in ("line", "trafo", "load", "sgen", "storage", "shunt", "ext_grid", "switch"):
         known = net[table][_BUS_COLUMNS.get(table, ["bus"])].isin(net.bus.index.tolist())
         refuse(table, ~known.all(axis=1), "its bus does not exist. Correct or drop the element.")
     refuse(
@@ -241,6 +250,9 @@ def _refuse_unsupported(net: pandapowerNet) -> None:
         (net.switch.et == "b") & net.switch.closed & (net.switch.z_ohm > 0),
         "a bus-bus switch with an impedance is not supported. Set z_ohm to 0, or use a line.",
     )
+    for kind, table in (("b", "bus"), ("l", "line"), ("t", "trafo")):
+        astray = (net.switch.et == kind) & ~net.switch.element.isin(net[table].index)
+        refuse("switch", astray, f"its {table} does not exist. Correct or drop the switch.")
     if in_service(net, "ext_grid").empty:
         problems.add("the grid has no source. Add an ext_grid that is in service.")
     if net.line.empty and net.trafo.empty:

@@ -34,6 +34,8 @@ class PowerFlow:
     def __init__(self, net: pp.pandapowerNet, feeder: Feeder) -> None:
         self._original, self._feeder = net, feeder
         self._net = net = copy.deepcopy(net)
+        for option in ("algorithm", "init", "trafo_loading"):  # The rest describe the grid.
+            net.user_pf_options.pop(option, None)
         net.load = net.load.iloc[:0]
         net.sgen = net.sgen.drop(pv_generators(net).index)
         if len(feeder.loads.buses):
@@ -100,6 +102,8 @@ class PowerFlow:
                 pp.runpp(self._net, numba=_NUMBA, **options)
         except pp.LoadflowNotConverged:
             return False
+        except FloatingPointError:  # The usual start, a DC power flow, divides by each reactance.
+            return not options and self._run(init="flat")
         # `net.converged` proves nothing: it stays true with an isolated bus.
         return bool(np.isfinite(self._per_bus("vm_pu")).all())
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from cosim.arrays import Floats, Ints, Mask
-from cosim.errors import Problems, closest
+from cosim.errors import Problems
 from cosim.grid.conversion import DEFAULT_TILT_DEG
 from cosim.grid.feeder import Plants
 
@@ -16,17 +16,22 @@ _REQUIRED = ("name", "bus", "capacity_mw")
 _OPTIONAL = ("inverter_mva", "tilt_deg", "azimuth_deg")
 
 
-def read_plants(path: Path, buses: Ints | None) -> Plants:
+def read_plants(path: Path, buses: Ints | None, warnings: list[str]) -> Plants:
     """`buses` are the grid's, or None if the grid could not be read."""
     table = read_table(path, "bus")
     table.require(_REQUIRED)
     problems = Problems()
 
-    # Other columns are the user's own, but a near miss would silently become a default.
     for name in table.columns:
-        match = closest(name, (other for other in _OPTIONAL if other not in table.columns))
-        if match and name not in _REQUIRED + _OPTIONAL:
-            problems.add(f"{path}: column '{name}' is not known. Did you mean '{match}'?")
+        if name not in _REQUIRED + _OPTIONAL:
+            # A column of the user's own is harmless, but one that lacks its unit is a mistake.
+            meant = [known for known in _OPTIONAL if known.startswith(f"{name}_")]
+            if meant:
+                problems.add(f"{path}: column '{name}' is not known. Did you mean '{meant[0]}'?")
+            else:
+                warnings.append(
+                    f"{path}: column '{name}' is ignored. Known: {', '.join(_OPTIONAL)}."
+                )
 
     def column(name: str) -> Floats:
         if name in table.columns:

@@ -65,7 +65,10 @@ def _profile(table: Table, timezone: str, ranges: dict[str, tuple[float, float, 
         raise InputError(f"{table.path}: one row does not show how long it holds. Add a second.")
     # A row holds for the file's usual interval at most, so missing rows become gaps.
     spacings_s, counts = np.unique(np.diff(start_s), return_counts=True)
-    end_s = start_s + spacings_s[counts.argmax()]
+    usual_s = spacings_s[counts.argmax()]
+    end_s = start_s + usual_s
+    if usual_s >= DAY_S:  # A local day can last 25 hours.
+        end_s[:-1] = np.where(np.diff(start_s) <= usual_s + 3600, start_s[1:], end_s[:-1])
     before_gap = np.flatnonzero(end_s[:-1] < start_s[1:])
     edges_s = np.insert(np.append(start_s, end_s[-1]), before_gap + 1, end_s[before_gap])
     return Profile(tuple(ranges), edges_s, np.insert(values, before_gap + 1, np.nan, axis=0))

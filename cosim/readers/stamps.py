@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from cosim.arrays import Ints
+from cosim.errors import InputError
 
 from .table import Table
 
@@ -16,13 +17,16 @@ _EPOCH = datetime(1970, 1, 1)
 
 def clock_times_s(table: Table) -> Ints | None:
     """Seconds since midnight if every stamp is a bare time of day, such as 13:45."""
-    seconds = []
-    for cell in table.columns["time"]:
-        if not (match := _CLOCK.fullmatch(cell)):
-            return None
-        hour, minute, second = (int(part or 0) for part in match.groups())
-        seconds.append(hour * 3600 + minute * 60 + second)
-    return np.array(seconds)
+    matches = [_CLOCK.fullmatch(cell) for cell in table.columns["time"]]
+    if not matches[0]:
+        return None
+    table.refuse(
+        "time",
+        np.array([not match for match in matches]),
+        "is no time from 00:00 to 23:59. Correct or drop the row.",
+    )
+    parts = np.array([[int(part or 0) for part in match.groups()] for match in matches if match])
+    return parts @ [3600, 60, 1]
 
 
 def instants_s(table: Table, timezone: str) -> Ints:
@@ -36,6 +40,8 @@ def instants_s(table: Table, timezone: str) -> Ints:
     stamps = [stamp for stamp in parsed if stamp is not None]
     wall_s = np.array([round((s.replace(tzinfo=None) - _EPOCH).total_seconds()) for s in stamps])
     offsets = [stamp.utcoffset() for stamp in stamps]
+    if len(set(offsets)) > 3:  # ISO 8601 would read the end of 13:45-14:00 as an offset.
+        raise InputError(f"{table.place(0)}: the stamps look like ranges. Give the start alone.")
     unix_s = wall_s - np.array([int(offset.total_seconds()) if offset else 0 for offset in offsets])
 
     naive = np.array([offset is None for offset in offsets])

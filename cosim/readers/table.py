@@ -20,7 +20,7 @@ _DELIMITERS = ",;\t|"
 _HEADER_WITHIN_ROWS = 30
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "null"}
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d{1,2})?", re.ASCII | re.IGNORECASE)
-_MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+_MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 
 
 @dataclass(frozen=True)
@@ -61,6 +61,12 @@ class Table:
                 np.array(["," in cell for cell in cells]),
                 "may hold a decimal comma or a thousands separator. Use decimal points only.",
             )
+        if self._may_have_thousands_points:
+            self.refuse(
+                name,
+                np.array(["." in cell for cell in cells]),
+                "may hold a thousands separator. Remove it, or separate the columns with commas.",
+            )
         texts = (
             "nan" if gap else c.replace(",", ".") for c, gap in zip(cells, missing, strict=True)
         )
@@ -76,8 +82,19 @@ class Table:
             raise InputError(f"{self.place(rows[0])}: {name} '{cell}' {reason}{also}")
 
     @cached_property
+    def _numbers(self) -> list[str]:
+        return [
+            cell for cells in self.columns.values() for cell in cells if _NUMBER.fullmatch(cell)
+        ]
+
+    @cached_property
+    def _may_have_thousands_points(self) -> bool:
+        pointed = (number for number in self._numbers if "." in number)
+        return self.delimiter == ";" and all(map(_MAYBE_THOUSANDS.fullmatch, pointed))
+
+    @cached_property
     def _has_decimal_commas(self) -> bool:
-        numbers = [c for cells in self.columns.values() for c in cells if _NUMBER.fullmatch(c)]
+        numbers = self._numbers
         if any("." in number for number in numbers):
             return False
         return self.delimiter == ";" or any(

@@ -62,6 +62,7 @@ class Day:
                 "violation": outside_pu > TOLERANCE_PU,
                 "loading_pu": loading_pu,
                 "overload": loading_pu > 1 + TOLERANCE_PU,
+                "available_mw": self.available_mw.sum(axis=1),
                 "losses_mw": notes["losses_mw"].astype(float),
                 "rounds": notes["rounds"],
                 "settled": notes["settled"],

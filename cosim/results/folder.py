@@ -26,13 +26,21 @@ def unused_folder(name: str) -> Path:
 
 def check_claim(folder: Path, overwrite: bool) -> None:
     """Refuse a folder that holds anything, unless it is an old run and may be replaced."""
-    if not folder.exists() or (folder.is_dir() and not any(folder.iterdir())):
+    try:
+        nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+        is_empty = nearest != folder or (folder.is_dir() and not any(folder.iterdir()))
+    except OSError as error:
+        raise InputError(f"{folder}: {error.strerror}. Choose another output folder.") from None
+    if not nearest.is_dir():
+        raise InputError(f"{nearest} is a file. Choose another output folder.")
+    if is_empty:
         return
     try:
         read_summary(folder)
     except InputError:
-        kind = "holds other files" if folder.is_dir() else "is a file"
-        raise InputError(f"{folder} {kind}. Choose an empty or new output folder.") from None
+        raise InputError(
+            f"{folder} holds other files. Choose an empty or new output folder."
+        ) from None
     if not overwrite:
         raise InputError(
             f"{folder} holds an earlier run. Choose another output folder, or replace that run "

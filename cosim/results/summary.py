@@ -34,6 +34,7 @@ def figures(
         "curtailed_share": ledger.curtailed_share,
         "available_mwh": float(ledger.available_mwh.sum()),
         "delivered_mwh": float(ledger.delivered_mwh.sum()),
+        "uncounted_mwh": float(steps["available_mw"][steps["failed"]].sum() * step_h),
         "losses_mwh": float(steps["losses_mw"].sum() * step_h),
         "switch_operations": int(days["switch_operations"].sum()),
         "v_min_pu": known(steps["v_min_pu"].min()),
@@ -74,9 +75,9 @@ def describe(summary: dict[str, Any], plant_days: pd.DataFrame) -> str:
 
     rows = {}
     if s["jfi"] is None:
-        rows["Curtailed"] = "no PV energy was available"
+        rows["Curtailed"] = "unknown" if s["uncounted_mwh"] else "no PV energy was available"
     else:
-        lost_mwh = s["available_mwh"] - s["delivered_mwh"]
+        lost_mwh = s["curtailed_share"] * s["available_mwh"]
         energy = plant_days.groupby(["plant", "bus"])[["available_mwh", "delivered_mwh"]].sum()
         lost_share = (1 - energy["delivered_mwh"] / energy["available_mwh"]).dropna()
         rows["Fairness (Jain)"] = f"{s['jfi']:.3f}"
@@ -86,6 +87,8 @@ def describe(summary: dict[str, Any], plant_days: pd.DataFrame) -> str:
         if lost_share.max() > 1e-6:
             plant, bus = lost_share.idxmax()
             rows["Worst off"] = f"{plant} at bus {bus}, {lost_share.max():.1%} curtailed"
+    if s["uncounted_mwh"]:
+        rows["Not counted"] = f"{s['uncounted_mwh']:.2f} MWh that was available in failed steps"
     if s["v_max_pu"] is not None:
         rows["Voltage"] = f"{s['v_min_pu']:.4f} to {s['v_max_pu']:.4f} p.u."
         if s["first_round_v_max_pu"] is not None:

@@ -20,12 +20,19 @@ class Draft:
         self._layers = layers
         self._bad: set[str] = set()
         self.problems = Problems()
+        for problem in layers.base_problems:
+            self._bad.add("base")
+            self.problems.add(problem)
         self.settings = self._validated()
         self._check_combinations()
 
+    def set_time(self, **keys: Any) -> None:
+        time = self.settings.time.model_copy(update=keys)
+        self.settings = self.settings.model_copy(update={"time": time})
+
     def sound(self, *keys: str) -> bool:
         """Whether later checks can rely on these keys. One mistake should not cause a second."""
-        return self._bad.isdisjoint(keys)
+        return self._bad.isdisjoint(("base", *keys))
 
     def refuse(self, key: str, problem: str) -> None:
         self._bad.add(key)
@@ -61,6 +68,9 @@ class Draft:
 
     def _refuse_unknown(self, key: str) -> None:
         section, _, name = key.rpartition(".")
+        if key == "base":
+            self.refuse(key, "this cannot be overridden. Set it in a scenario file.")
+            return
         if key in SECTIONS:
             self.refuse(key, f"this is a section. Put its keys under [{key}].")
             return
@@ -86,7 +96,7 @@ class Draft:
         s = self.settings
 
         def expect(holds: bool, key: str, problem: str, *others: str) -> None:
-            if not holds and self.sound("base", key, *others):
+            if not holds and self.sound(key, *others):
                 self.refuse(key, problem)
 
         expect(

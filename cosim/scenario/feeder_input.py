@@ -7,7 +7,7 @@ from pandapower import pandapowerNet
 
 from cosim import builtin
 from cosim.errors import InputError, Problems, some_of
-from cosim.grid.conversion import network_of, own_plants, pv_generators
+from cosim.grid.conversion import network_of, other_generators, own_plants, pv_generators
 from cosim.grid.feeder import Feeder, Network, Plants
 from cosim.grid.lines import select_lines
 from cosim.grid.topology import Graph
@@ -26,11 +26,19 @@ def read_feeder(draft: Draft, warnings: list[str]) -> tuple[pandapowerNet, Feede
         with draft.checking("grid.source"):
             net = read_grid(grid.source)
             network = _converted(net, grid.source)
+            if len(others := other_generators(net)):
+                kinds = some_of(others["type"].unique().tolist())
+                warnings.append(
+                    f"sgen {some_of(others.index.tolist())} of type {kinds} "
+                    f"is not PV, and feeds in {others.p_mw @ others.scaling:g} MW day and night."
+                )
 
     plants = Plants((), np.zeros(0, dtype=np.int64), *np.zeros((4, 0)))
     with draft.checking("pv.plants"):
         if pv.plants != FROM_GRID:
-            plants = read_plants(builtin.data_path(pv.plants), network.buses if network else None)
+            plants = read_plants(
+                builtin.data_path(pv.plants), network.buses if network else None, warnings
+            )
             if network and (replaced := len(pv_generators(net))):
                 warnings.append(f"pv.plants replaces the grid's own PV generators ({replaced}).")
         elif network:
@@ -83,6 +91,6 @@ def _require_a_radial_topology(network: Network) -> None:
     if buses := graph.unsupplied_buses(np.ones_like(graph.switchable)):
         problems.add(
             f"no switch can supply bus {some_of(buses)}. "
-            "Make a line to it switchable, or take the bus out of service."
+            "Put a branch to it in service or make one switchable, or take the bus out of service."
         )
     problems.raise_if_any()

@@ -31,10 +31,14 @@ class Inputs:
     warnings: tuple[str, ...]
 
 
-def read_inputs(scenario: ScenarioSource, overrides: Mapping[str, Any]) -> Inputs:
+def read_inputs(
+    scenario: ScenarioSource, overrides: Mapping[str, Any], first_day_only: bool = False
+) -> Inputs:
     """Raises one `InputError` that lists every mistake found."""
     layers = stack(scenario, overrides)
     draft = Draft(layers)
+    if first_day_only:
+        draft.set_time(days=1)
     warnings: list[str] = []
     net, feeder = read_feeder(draft, warnings) or (None, None)
     day_ahead = _plugin(draft, feeder, "day_ahead", "controller")
@@ -45,8 +49,12 @@ def read_inputs(scenario: ScenarioSource, overrides: Mapping[str, Any]) -> Input
     assert feeder is not None
     assert series is not None
 
-    time = draft.settings.time.model_copy(update={"start": series.timeline.start})
-    settings = draft.settings.model_copy(update={"time": time})
+    draft.set_time(start=series.timeline.start)
+    settings = draft.settings
+    if len(feeder.plants) and settings.day_ahead.step_minutes > 120:
+        warnings.append(
+            "Each planning step is sampled at its start, so long ones can miss the sun's peak."
+        )
     return Inputs(
         layers.name, settings, net, feeder, series, day_ahead, real_time, policy, tuple(warnings)
     )

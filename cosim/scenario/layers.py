@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from cosim import builtin
-from cosim.errors import InputError, closest
+from cosim.errors import InputError, Problems, closest
 from cosim.readers.text import read_text
 
 from .settings import FROM_GRID, SECTIONS
@@ -47,19 +47,23 @@ class Layers:
     origin: str
     entries: dict[str, Entry]
     """By dotted key, with absolute paths."""
+    base_problems: list[str]
 
 
 def stack(scenario: ScenarioSource, overrides: Mapping[str, Any]) -> Layers:
+    bases = Problems()
     if isinstance(scenario, Mapping):
         name = origin = "scenario"
-        entries = _on_its_base(scenario, origin, Path.cwd(), ())
+        entries = _on_its_base(scenario, origin, Path.cwd(), (), bases)
     else:
         origin = os.fspath(scenario)
-        name, entries = Path(origin).stem, _from_file(origin, Path(), ())
-    return Layers(name, origin, _overlay(entries, overrides, "override", Path.cwd()))
+        name, entries = Path(origin).stem, _from_file(origin, Path(), (), bases)
+    return Layers(name, origin, _overlay(entries, overrides, "override", Path.cwd()), bases.found)
 
 
-def _from_file(reference: str, folder: Path, above: tuple[Path, ...]) -> dict[str, Entry]:
+def _from_file(
+    reference: str, folder: Path, above: tuple[Path, ...], bases: Problems
+) -> dict[str, Entry]:
     shipped = builtin.scenarios()
     path = shipped.get(reference, folder / reference)
     if not path.suffix and not path.is_file():
@@ -75,19 +79,17 @@ def _from_file(reference: str, folder: Path, above: tuple[Path, ...]) -> dict[st
         raise InputError(
             f'{origin}: {error}. Write TOML: each key once, as key = value, with text in "quotes".'
         ) from None
-    return _on_its_base(document, origin, path.parent, (*above, path.resolve()))
+    return _on_its_base(document, origin, path.parent, (*above, path.resolve()), bases)
 
 
 def _on_its_base(
-    document: Mapping[str, Any], origin: str, folder: Path, above: tuple[Path, ...]
+    document: Mapping[str, Any], origin: str, folder: Path, above: tuple[Path, ...], bases: Problems
 ) -> dict[str, Entry]:
     own = dict(document)
     entries = {}
     if "base" in own:
-        try:
-            entries = _from_file(str(own.pop("base")), folder, above)
-        except InputError as error:
-            raise InputError(f"{origin}: base: {error}") from None
+        with bases.collect(f"{origin}: base"):
+            entries = _from_file(str(own.pop("base")), folder, above, bases)
     return _overlay(entries, own, origin, folder)
 
 
@@ -122,5 +124,6 @@ def _plain(key: str, value: Any, folder: Path) -> Any:
         value = value.tolist()
     is_path = key in _PATH_KEYS and isinstance(value, str) and value not in _PATH_KEYS[key]
     if is_path and not value.startswith(builtin.DATA_PREFIX):
-        return str((folder / Path(value).expanduser()).resolve())
+        # Unlike pathlib, this leaves an unknown ~user alone, for the reader to report.
+        return os.path.realpath(folder / os.path.expanduser(value))  # noqa: PTH111
     return value

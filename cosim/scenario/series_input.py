@@ -57,6 +57,9 @@ def read_series(draft: Draft, feeder: Feeder | None, warnings: list[str]) -> Ser
         if key in profiles and (kind == "load" or draft.sound("pv.plants")):
             with draft.checking(key):
                 columns[key] = _column_of_each(profiles[key], kind, elements.names, elements.bus)
+                unused = np.delete(profiles[key].columns, columns[key]).tolist()
+                if unused and len(profiles[key].columns) > 1:
+                    warnings.append(f"{key}: no {kind} uses column {some_of(unused)}.")
     pv_band, load_band = profiles.get("forecast.pv_profile"), profiles.get("forecast.load_profile")
     if pv_band and load_band and set(pv_band.columns) != set(load_band.columns):
         draft.refuse(
@@ -168,15 +171,21 @@ def _require_cover(profile: Profile, timeline: Timeline, file: str) -> None:
 
 
 def _column_of_each(profile: Profile, kind: str, names: Sequence[str], buses: Ints) -> Ints:
-    """One column serves all. Of several, an element takes that of its name, or else of its bus."""
-    if len(profile.columns) == 1:
-        return np.zeros(len(names), dtype=np.int64)
+    """An element takes the column of its name or its bus. A lone column of neither serves all."""
     position = {name: column for column, name in enumerate(profile.columns)}
     columns, unmatched = [], []
     for name, bus in zip(names, buses, strict=True):
+        fitting = {position[key] for key in (name.casefold(), str(bus)) if key in position}
+        if len(fitting) > 1 and name.isdigit():
+            raise InputError(
+                f"the {kind} '{name}' at bus {bus} fits both column {name} and column {bus}. "
+                f"Give the {kind}s names that are not numbers."
+            )
         columns.append(position.get(name.casefold(), position.get(str(bus), -1)))
-        if columns[-1] < 0:
+        if not fitting:
             unmatched.append(f"'{name}' at bus {bus}" if name else f"at bus {bus}")
+    if len(position) == 1 and len(unmatched) == len(names):
+        return np.zeros(len(names), dtype=np.int64)
     if unmatched:
         raise InputError(
             f"there is no column for the {kind} {some_of(unmatched, 3)}. Give one column for "

@@ -37,7 +37,7 @@ def new_ties(branches: pd.DataFrame) -> dict[tuple[int, int], complex]:
     ends = shuffled(
         [bus for bus in sorted(tree) if tree.degree[bus] == 1 and bus != source], Random(SEED)
     )
-    ties = {}
+    ties: dict[tuple[int, int], complex] = {}
     for a, b in zip(ends[::2], ends[1::2], strict=False):
         path_ohm = [tree.edges[line]["z_ohm"] for line in pairwise(nx.shortest_path(tree, a, b))]
         if len(path_ohm) >= MIN_LOOP_LINES and len(ties) < NEW_TIES:

@@ -1,6 +1,7 @@
 """The exact search. Every loop must be opened somewhere, so it branches on where."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 
 import numpy as np
 
@@ -17,12 +18,10 @@ class BranchAndBound:
     yielded at every inner node, so that the caller can.
     """
 
-    def __init__(
-        self, problem: Problem, relaxation: Relaxation, cutoff_mwh: float = np.inf
-    ) -> None:
+    def __init__(self, problem: Problem, relaxation: Relaxation) -> None:
         self._problem, self._relaxation = problem, relaxation
-        self.cutoff_mwh = cutoff_mwh
-        self._is_closed_now = problem.present[relaxation.switches].tolist()
+        self.cutoff_mwh = np.inf
+        self._closed_now = problem.present[relaxation.switches]
         # Opening a closed line means closing another. This is the count before any such pair.
         self._base_operations = int((~problem.present).sum()) - len(relaxation.mesh.loops)
         self._waiting_mwh = [relaxation.mesh.bound_mwh]
@@ -46,34 +45,28 @@ class BranchAndBound:
             yield closed
             return
         yield None
-        rise_mwh = mesh.rise_mwh().tolist()
         staying, switching = (self._problem.switching_mwh(max(0, operations + n)) for n in (0, 2))
+        added = (mesh.rise_mwh() + np.where(self._closed_now, switching, staying)).tolist()
 
-        def options(loop: int) -> list[tuple[float, int]]:
-            return sorted(
-                (rise_mwh[switch] + (switching if self._is_closed_now[switch] else staying), switch)
-                for switch in _members(loop & ~kept)
-            ) or [(np.inf, -1)]
+        def cheapest_mwh(loop: int) -> float:
+            return min(map(added.__getitem__, _members(loop & ~kept)), default=np.inf)
 
         # The loop that is dearest to open raises the bound soonest.
-        choices, loop = max(
-            ((options(loop), loop) for loop in mesh.loops), key=lambda c: c[0][0][0]
-        )
+        loop = max(mesh.loops, key=cheapest_mwh)
+        choices = sorted((added[switch], switch) for switch in _members(loop & ~kept))
         depth = len(opened)
         for position, (added_mwh, switch) in enumerate(choices):
             if mesh.bound_mwh + added_mwh >= self.cutoff_mwh:
                 break
             later_mwh = choices[position + 1][0] if position + 1 < len(choices) else np.inf
             self._waiting_mwh[depth:] = [mesh.bound_mwh + later_mwh, mesh.bound_mwh + added_mwh]
-            more = 2 * self._is_closed_now[switch]
+            more = 2 * int(self._closed_now[switch])
             yield from self._descend(
                 mesh.opened(switch, loop), (*opened, switch), kept, operations + more
             )
             kept |= 1 << switch
 
 
-def _members(bits: int) -> Iterator[int]:
-    while bits:
-        lowest = bits & -bits
-        yield lowest.bit_length() - 1
-        bits ^= lowest
+@lru_cache(maxsize=1 << 14)
+def _members(bits: int) -> tuple[int, ...]:
+    return tuple(i for i, bit in enumerate(reversed(f"{bits:b}")) if bit == "1")

@@ -8,6 +8,7 @@ import numpy as np
 from cosim.arrays import Mask
 from cosim.grid.forest import Forest
 
+from ..problem import TIE
 from .pricing import WORST, Price, Pricer
 
 Exchange = tuple[int, int]
@@ -36,7 +37,7 @@ class LocalSearch:
             self._pricer.work += 1
             if price := self._pricer.price(closed):
                 closed, price = self._descended(closed, price, touched)
-                if price < (self.price.violates, self.price.cost_mwh * (1 - 1e-7)):
+                if price < (self.price.violates, self.price.cost_mwh * (1 - TIE)):
                     self.closed, self.price = self._descended(closed, price)
                     give_up = self._pricer.work + patience
 

@@ -1,12 +1,16 @@
 """Decides how far to search, and in which way.
 
-Only the time limit looks at a clock. Every other way of stopping counts work, so a search that
-ends before its limit gives the same plan every time.
+Only the time limit looks at a clock. Every other way of stopping counts work, in proportion to
+that limit, so a search that ends before it gives the same plan every time.
 """
 
 import time
+from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
+
+from cosim.arrays import Mask
 
 from ..dispatch import least_bad_dispatch
 from ..problem import Problem, Solution
@@ -15,62 +19,82 @@ from .local import LocalSearch
 from .mesh import Relaxation
 from .pricing import Estimator, Pricer
 
-EXACT_WORK_PER_S = 2000
-"""Try every topology if their number, times the work of pricing one, is within this."""
-NODES_PER_S = 500
-"""What branch and bound may spend otherwise. Where losses dominate, it often finishes."""
-PATIENCE_PER_S = 150
+# Work per second of the time limit. On a 2-core machine each uses under half of it.
+EXHAUSTIVE_WORK, BRANCH_NODES, PATIENCE = 2500, 5000, 100
+QUICK_NODES = 3000
+NODES_PER_PRICE = 20
 ESTIMATE_ERROR = 0.01
-RESERVE = 0.05
-"""The share of the time limit that is kept for pricing the result exactly."""
 
 
 def solve(problem: Problem, time_limit_s: float) -> Solution:
-    deadline = time.monotonic() + (1 - RESERVE) * time_limit_s
-    relaxation, pricer = Relaxation(problem), Pricer(problem)
-    start = problem.graph.nearest_radial(problem.present)
-    search = LocalSearch(pricer, start, relaxation.lit_mwh, deadline)
-    plants = np.count_nonzero(problem.available_mw.any(axis=0))
-
-    exhaustive = relaxation.topologies * (1 + plants) <= EXACT_WORK_PER_S * time_limit_s
-    if exhaustive or not plants:
-        search.descend()
+    search = _Search(problem, time_limit_s)
+    if search.can_try_all():
+        search.local.descend()
+        search.branch(np.inf)
+    elif problem.lit.any():
+        search.follow_estimates()
     else:
-        _search_on_estimates(search, pricer, relaxation, time_limit_s, deadline)
-
-    tree = BranchAndBound(problem, relaxation, search.price.cutoff_mwh)
-    # A cap on operations leaves few topologies, however many the grid has.
-    budget = np.inf if exhaustive else NODES_PER_S * time_limit_s
-    for closed in tree:
-        if time.monotonic() > deadline or budget < 0:
-            break
-        before = pricer.work
-        if closed is not None and (price := pricer.price(closed, search.price)):
-            search.closed, search.price, tree.cutoff_mwh = closed, price, price.cutoff_mwh
-        budget -= 1 + (pricer.work - before) * (1 + plants)
-    if tree.bound_mwh < search.price.cutoff_mwh and not plants:
-        search.descend()
-        search.wander(PATIENCE_PER_S * time_limit_s)
-
-    best = least_bad_dispatch(problem, search.closed)
-    return Solution(best, min(tree.bound_mwh, best.cost_mwh))
+        # Losses alone have a tight bound, which often proves the optimum among billions.
+        search.local.descend()
+        if not search.branch(QUICK_NODES):
+            search.local.wander(PATIENCE * time_limit_s)
+            search.branch(BRANCH_NODES * time_limit_s)
+    best = least_bad_dispatch(problem, search.local.closed)
+    return Solution(best, min(search.tree.bound_mwh, best.cost_mwh))
 
 
-def _search_on_estimates(
-    search: LocalSearch,
-    pricer: Pricer,
-    relaxation: Relaxation,
-    time_limit_s: float,
-    deadline: float,
-) -> None:
-    scout = LocalSearch(Estimator(pricer.problem), search.closed, relaxation.lit_mwh, deadline)
-    scout.descend()
-    scout.wander(PATIENCE_PER_S * time_limit_s)
-    if price := pricer.price(scout.closed, search.price):
-        search.closed, search.price = scout.closed, price
-    error = abs(scout.price.cost_mwh - search.price.cost_mwh)
-    if (
-        scout.price.violates != search.price.violates
-        or error > ESTIMATE_ERROR * search.price.cost_mwh
-    ):
-        search.descend()  # A stiff node was not as stiff as it looked.
+class _Search:
+    def __init__(self, problem: Problem, time_limit_s: float) -> None:
+        started = time.monotonic()
+        self._problem, self._time_limit_s = problem, time_limit_s
+        self._relaxation, self._pricer = Relaxation(problem), Pricer(problem)
+        start = problem.graph.nearest_radial(problem.present)
+        self._pricer.price(start)
+        # Pricing the result takes as long as pricing the start did, and may be needed twice.
+        self._deadline = started + time_limit_s - 3 * (time.monotonic() - started)
+        self.local = LocalSearch(self._pricer, start, self._relaxation.lit_mwh, self._deadline)
+        self.tree = BranchAndBound(problem, self._relaxation)
+        self._nodes: Iterator[Mask | None] = iter(self.tree)
+
+    def can_try_all(self) -> bool:
+        plants = np.count_nonzero(self._problem.available_mw.any(axis=0))
+        work_each = NODES_PER_PRICE / 2 + plants / 2 + (plants / 10) ** 3
+        affordable = int(min(EXHAUSTIVE_WORK * self._time_limit_s / work_each, 1e9))
+        if self._relaxation.topologies <= affordable:
+            return True
+        if self._problem.max_operations is None or not plants:
+            return False
+        # A cap on operations can leave few topologies, however many the grid has.
+        tree, leaves = BranchAndBound(self._problem, self._relaxation), 0
+        for closed in islice(tree, int(min(BRANCH_NODES * self._time_limit_s / 10, 1e9))):
+            leaves += closed is not None
+            if leaves > affordable or time.monotonic() > self._deadline:
+                return False
+        return tree.bound_mwh == np.inf
+
+    def branch(self, nodes: float) -> bool:
+        """Go on with branch and bound for so many nodes. True if it has finished."""
+        local = self.local
+        while nodes > 0 and time.monotonic() < self._deadline:
+            self.tree.cutoff_mwh = local.price.cutoff_mwh
+            try:
+                closed = next(self._nodes)
+            except StopIteration:
+                return True
+            nodes -= 1 if closed is None else NODES_PER_PRICE
+            if closed is not None and (price := self._pricer.price(closed, local.price)):
+                local.closed, local.price = closed, price
+        return False
+
+    def follow_estimates(self) -> None:
+        local = self.local
+        scout = LocalSearch(
+            Estimator(self._problem), local.closed, self._relaxation.lit_mwh, self._deadline
+        )
+        scout.descend()
+        scout.wander(PATIENCE * self._time_limit_s)
+        if price := self._pricer.price(scout.closed, local.price):
+            local.closed, local.price = scout.closed, price
+        error = abs(scout.price.cost_mwh / local.price.cost_mwh - 1) if local.price.cost_mwh else 0
+        if scout.price.violates != local.price.violates or error > ESTIMATE_ERROR:
+            local.descend()  # A stiff node was not as stiff as it looked.
