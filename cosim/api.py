@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
 from .contracts import Plan
@@ -63,7 +64,8 @@ def run(
             bar.update()
 
         try:
-            simulate(inputs, store)
+            with _one_blas_thread():
+                simulate(inputs, store)
             # mosaik can end a run early without raising.
             if writer.days_written < total:
                 raise RunError("the simulation stopped early.")
@@ -76,11 +78,17 @@ def run(
 def plan(scenario: ScenarioSource, *, overrides: Mapping[str, Any] | None = None) -> Plan:
     """Solve the first day's day-ahead problem alone. The arguments are those of `run`."""
     inputs = read_inputs(scenario, overrides or {}, first_day_only=True)
-    first = plan_day(
-        inputs.day_ahead,
-        inputs.series.forecaster.forecast(0),
-        inputs.settings.day_ahead.step_minutes,
-        np.ones(len(inputs.feeder.plants)),
-        inputs.feeder.branches.normally_open_lines,
-    )
+    with _one_blas_thread():
+        first = plan_day(
+            inputs.day_ahead,
+            inputs.series.forecaster.forecast(0),
+            inputs.settings.day_ahead.step_minutes,
+            np.ones(len(inputs.feeder.plants)),
+            inputs.feeder.branches.normally_open_lines,
+        )
     return replace(first, warnings=(*inputs.warnings, *warnings_about(first)))
+
+
+def _one_blas_thread() -> threadpool_limits:
+    """On matrices this small, more threads cost time, and their number can change the rounding."""
+    return threadpool_limits(1, user_api="blas")

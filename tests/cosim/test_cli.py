@@ -54,10 +54,16 @@ def test_bad_input_exits_with_2_and_writes_nothing(capsys, tmp_path):
     assert not any(tmp_path.iterdir())
 
 
-def test_an_output_folder_that_cannot_be_made_exits_with_1(capsys, write):
+@pytest.mark.parametrize("out", ["file", "file/out", "x" * 300])
+def test_an_output_folder_that_cannot_be_made_is_bad_input(capsys, write, out):
     write("file", "")
-    assert main(["run", "case33", "--out", "file/out"]) == 1
-    assert "cannot write to file/out" in capsys.readouterr().err
+    assert main(["run", "case33", "--out", out]) == 2
+    assert "Choose another output folder" in capsys.readouterr().err
+
+
+def test_plan_passes_on_what_the_inputs_warn_of(capsys):
+    assert main(["plan", "case33", "--set", "time.start=2017-08-05"]) == 0
+    assert "2 of the 14 days of history" in capsys.readouterr().err
 
 
 def test_a_terminal_shows_progress_and_ctrl_c_keeps_the_finished_days():

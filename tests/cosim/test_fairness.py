@@ -16,7 +16,7 @@ def test_a_worked_example_in_which_a_dark_plant_has_no_share():
 
 def test_the_ends_of_the_range():
     assert ledger([1, 1, 1, 1], [1, 0, 0, 0]).jfi == 0.25
-    assert ledger([1, 5], [0, 0]).jfi == 1
+    assert ledger([1, 5], [0, 0]).jfi == ledger([1, 5], [1e-9, 0]).jfi == 1
     assert ledger([0, 0], [0, 0]).jfi is None
     assert Ledger.empty(0).curtailed_share is None
 

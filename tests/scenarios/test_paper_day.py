@@ -9,6 +9,8 @@ from cosim import builtin
 from cosim.contracts import PlanRequest
 from cosim.controllers.day_ahead.dispatch import best_dispatch
 from cosim.controllers.day_ahead.problem import Problem
+from cosim.controllers.day_ahead.search.branch_and_bound import BranchAndBound
+from cosim.controllers.day_ahead.search.mesh import Relaxation
 from cosim.grid.topology import Graph
 from cosim.scenario.inputs import read_inputs
 from cosim.series.forecast import sampled
@@ -20,9 +22,11 @@ PAPER = "case33-deterministic"
 def test_77_topologies_of_which_47_are_feasible():
     inputs = read_inputs(PAPER, {})
     graph = Graph.of(inputs.feeder)
-    request = PlanRequest(sampled(inputs.series.forecaster.forecast(0), 60), np.ones(19), ())
+    normal = inputs.feeder.branches.normally_open_lines
+    request = PlanRequest(sampled(inputs.series.forecaster.forecast(0), 60), np.ones(19), normal)
     problem = Problem.of(inputs.feeder, graph, request)
-    dispatches = [best_dispatch(problem, closed) for closed in graph.radial_topologies()]
+    topologies = BranchAndBound(problem, Relaxation(problem))
+    dispatches = [best_dispatch(problem, closed) for closed in topologies if closed is not None]
     costs = sorted(dispatch.cost_mwh for dispatch in dispatches if dispatch)
     assert (len(dispatches), len(costs)) == (77, 47)
     assert costs[1] / costs[0] == pytest.approx(1.017, abs=0.001)

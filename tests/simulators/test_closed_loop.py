@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 
 import numpy as np
+import pandapower as pp
 import pandas as pd
 import pytest
 
@@ -12,7 +13,7 @@ from cosim.contracts import Plan, Setpoints
 from cosim.controllers.day_ahead.reconfiguration import Reconfiguration
 from cosim.controllers.real_time.sensitivity_lp import SensitivityLP
 from cosim.controllers.real_time.uncontrolled import Uncontrolled
-from tests.grids import add_line, chain, replayed_vm_pu, town
+from tests.grids import add_line, bare_net, chain, replayed_vm_pu, town
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")  # mosaik's complaints are these.
 
@@ -109,6 +110,31 @@ def test_a_run_in_which_every_step_fails_reports_no_figures(scenario_on):
     assert summary["failed_steps"] == 24
     assert [summary[key] for key in ("jfi", "curtailed_share", "v_max_pu")] == [None] * 3
     assert "24 failed" in str(results)
+    assert "96.00 MWh that was available in failed steps" in str(results)
+
+
+def test_a_round_that_diverges_is_tried_again_from_half_way(scenario_on, daily):
+    net = bare_net(2, vn_kv=20)
+    add_line(net, 0, 1, r_ohm=3.6, x_ohm=11.4)
+    pp.create_sgen(net, 1, 35.0)
+    sun = {"profile": daily("pv.csv", [0, 0.62])}
+    steps = cosim.run(scenario_on(net, pv=sun)).steps
+    assert np.isnan(steps.first_round_v_max_pu[1])
+    assert not steps.failed.any()
+    assert not steps.violation.any()
+
+
+def test_a_load_that_only_pv_can_carry_is_solved(scenario_on):
+    scenario = scenario_on(chain(pv_mw=14, load_mw=5.5), real_time={"controller": "none"})
+    assert cosim.run(scenario).summary["failed_steps"] == 0
+    assert cosim.run(scenario, overrides={"pv.profile": 0}).summary["failed_steps"] == 24
+
+
+def test_an_oversized_inverter_does_not_end_the_rounds_early(scenario_on, daily):
+    net = chain(pv_mw=6)
+    net.sgen["sn_mva"] = 5000.0
+    summary = cosim.run(scenario_on(net, load={"profile": daily("l.csv", [2, 2, 0.5])})).summary
+    assert summary["v_max_pu"] < 1.0501 < summary["first_round_v_max_pu"]
 
 
 def test_under_voltage_at_night_is_counted_in_both_stages(scenario_on, daily):

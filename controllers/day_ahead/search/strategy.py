@@ -97,4 +97,5 @@ class _Search:
             local.closed, local.price = scout.closed, price
         error = abs(scout.price.cost_mwh / local.price.cost_mwh - 1) if local.price.cost_mwh else 0
         if scout.price.violates != local.price.violates or error > ESTIMATE_ERROR:
-            local.descend()  # A stiff node was not as stiff as it looked.
+            local.descend()  # The estimates misled.
+            local.wander(PATIENCE * self._time_limit_s)

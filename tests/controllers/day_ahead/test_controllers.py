@@ -1,11 +1,12 @@
 import sys
 
+import numpy as np
 import pandapower as pp
 import pytest
 
 import cosim
 from cosim.solvers import why_unusable
-from tests.grids import add_line, bare_net
+from tests.grids import add_line, bare_net, chain
 
 PAPER = "case33-deterministic"
 
@@ -24,7 +25,60 @@ def test_a_tie_keeps_the_topology_in_force(scenario_on):
 def test_a_plan_cut_short_is_not_called_optimal(solver):
     overrides = {"day_ahead.solver": solver, "day_ahead.time_limit_s": 1e-9}
     plan = cosim.plan(PAPER, overrides=overrides)
-    assert (plan.status, plan.gap, plan.violation_pu) == ("unproved", None, 0)
+    assert (plan.status, plan.violation_pu) == ("unproved", 0)
+    assert plan.gap is None or plan.objective_mwh * (1 - plan.gap) < 12.45
+    assert "not proved" in plan.warnings[0]
+
+
+def test_running_out_of_time_is_not_called_infeasible():
+    keys = {"grid.v_min_pu": 0.93, "load.profile": 1}
+    hurried = cosim.plan("case33", overrides=keys | {"day_ahead.time_limit_s": 1e-9})
+    assert (hurried.status, hurried.violation_pu > 0) == ("unproved", True)
+    assert cosim.plan("case33", overrides=keys).status == "optimal"
+
+
+def test_a_cost_or_a_cap_holds_back_switching():
+    normal = set(cosim.plan(PAPER, overrides={"day_ahead.controller": "fixed"}).open_lines)
+
+    def planned(key, value):
+        plan = cosim.plan(PAPER, overrides={f"day_ahead.{key}": value})
+        return len(set(plan.open_lines) ^ normal), plan.objective_mwh
+
+    assert [planned("max_switch_operations", cap)[0] for cap in (0, 3, 6)] == [0, 2, 6]
+    assert planned("switch_cost_mwh", 100)[0] == 0
+    assert planned("switch_cost_mwh", 0.01) == pytest.approx((6, 12.4558 + 0.06), abs=1e-3)
+
+
+def test_a_meshed_grid_is_made_radial_if_the_cap_allows(scenario_on):
+    net = chain(pv_mw=1)
+    add_line(net, 0, 3)
+    scenario = scenario_on(net, grid={"switchable": "all"})
+    assert (
+        len(cosim.plan(scenario, overrides={"day_ahead.max_switch_operations": 1}).open_lines) == 1
+    )
+    with pytest.raises(cosim.InputError, match="max_switch_operations: it takes 1"):
+        cosim.plan(scenario, overrides={"day_ahead.max_switch_operations": 0})
+
+
+def test_the_objective_is_the_expectation_over_the_scenarios(write):
+    def objective_mwh(pv, load, **keys):
+        names = ",".join("abc"[: len(pv)])
+        files = {
+            f"forecast.{kind}_profile": write(
+                f"{kind}.csv", f"time,{names}\n0:00,{str(values)[1:-1]}"
+            )
+            for kind, values in (("pv", pv), ("load", load))
+        }
+        overrides = files | {"day_ahead.controller": "fixed", "forecast": keys}
+        return cosim.plan(PAPER, overrides=overrides).objective_mwh
+
+    pv, load, odds = [0.9, 0.3, 0], [0.2, 0.5, 0.8], [0.2, 0.7, 0.1]
+    alone = [objective_mwh([p], [x]) for p, x in zip(pv, load, strict=True)]
+    assert objective_mwh(pv, load, probabilities=odds) == pytest.approx(np.dot(odds, alone))
+    with pytest.raises(cosim.InputError, match="there are 2 for 3 scenarios"):
+        objective_mwh(pv, load, probabilities=[0.5, 0.5])
+    with pytest.raises(cosim.InputError, match=r"add up to 0\.6"):
+        objective_mwh(pv, load, probabilities=[0.2] * 3)
 
 
 def test_with_no_feasible_topology_the_least_violation_is_chosen():

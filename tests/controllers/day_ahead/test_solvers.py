@@ -6,10 +6,9 @@ import numpy as np
 import pandapower as pp
 import pytest
 
-from cosim.controllers.day_ahead.dispatch import best_dispatch
+from cosim.controllers.day_ahead.miqcp.model import Miqcp
 from cosim.controllers.day_ahead.problem import Problem
 from cosim.controllers.day_ahead.reconfiguration import solver_named
-from cosim.controllers.day_ahead.solvers.miqcp import Miqcp
 from cosim.grid.topology import Graph
 from cosim.solvers import why_unusable
 from tests.grids import add_line, bare_net, feeder_of, random_net, request_for, town
@@ -79,13 +78,14 @@ def test_same_optimum_behind_a_tapped_transformer(solve):
 def test_same_least_violation_when_no_topology_is_feasible(solve, seed):
     problem = random_problem(seed, rated=True, v_min_pu=0.9999)
     problem = replace(problem, demand_mw=3 * problem.demand_mw)
-    for solution in (search(problem), solve(problem)):
-        assert (solution.best, solution.bound_mwh) == (None, np.inf)
-    assert_same_optimum(solve(problem.softened()), problem.softened())
+    hard = solve(problem)
+    assert (hard.best, hard.bound_mwh) == (None, np.inf)
+    assert search(problem).best.violation_pu > 0
+    assert_same_optimum(solve(problem.softened), problem)
 
 
 def test_a_ring_stays_attached_although_it_would_be_cheaper_alone(solve, monkeypatch):
-    """The source is above v_max, so a ring attached to it must curtail. Detached, it need not."""
+    """Alone, the ring's plant could serve its load at any voltage, and curtail less."""
     net = bare_net(5)
     net.ext_grid["vm_pu"] = 1.06
     for a, b in [(0, 1), (1, 2), (2, 3), (3, 4), (4, 2)]:
@@ -102,12 +102,12 @@ def test_a_ring_stays_attached_although_it_would_be_cheaper_alone(solve, monkeyp
         solve(problem)
 
 
-@pytest.mark.parametrize("seed", range(8))
-def test_the_search_drops_no_topology_that_would_win(seed):
-    net = random_net(seed, buses=9, ties=3, plants=4, rated=seed % 2)
-    problem = problem_of(feeder_of(net, "all"), [0, 0.4, 1], [1, 0.8, 0.3], [1, 2, 1.5, 3])
-    dispatches = [best_dispatch(problem, closed) for closed in problem.graph.radial_topologies()]
-    assert search(problem).best.cost_mwh == pytest.approx(min(d.cost_mwh for d in dispatches if d))
+@pytest.mark.parametrize(("seed", "cost_mwh", "cap"), [(0, 0.1, None), (1, 0, 2), (2, 0.01, 1)])
+def test_same_optimum_with_a_cost_or_a_cap_on_switching(solve, seed, cost_mwh, cap):
+    problem = replace(
+        random_problem(seed, v_max_pu=1.03), switch_cost_mwh=cost_mwh, max_operations=cap
+    )
+    assert_same_optimum(solve(problem), problem)
 
 
 def test_one_line_worked_by_hand():

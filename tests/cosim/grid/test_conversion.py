@@ -55,3 +55,18 @@ def test_lines_go_by_their_buses_in_either_order_or_by_name():
     assert chosen("1-2#2") == chosen("spare") == [3]
     with pytest.raises(InputError, match=r"(?s)no line '0-3'.*0-1, 2-3.*Did you mean 'spare'"):
         chosen("0-3", "spear")
+
+
+@pytest.mark.parametrize(
+    ("damage", "message"),
+    [
+        (lambda net: pp.create_bus(net, 20, index=60), "bus 60 has no branch"),
+        (lambda net: net.switch.replace({"element": {1: 99}}, inplace=True), "switch 1: its line"),
+        (lambda net: net.update(f_hz=np.nan), "lacks a value"),
+    ],
+)
+def test_damage_is_named(damage, message):
+    net = town()
+    damage(net)
+    with pytest.raises(InputError, match=message):
+        network_of(net)

@@ -4,7 +4,7 @@ import pytest
 
 from cosim.grid.power_flow import PowerFlow
 from cosim.readers.grids import read_grid
-from tests.grids import feeder_of, town
+from tests.grids import add_line, bare_net, feeder_of, town
 
 NO_PLANTS = np.zeros(0), np.zeros(0)
 
@@ -60,3 +60,11 @@ def test_line_switches_follow_the_topology_there_and_back():
     flow.switch(("13-34",))
     np.testing.assert_allclose(ours().vm_pu, theirs(net), atol=1e-8)
     assert ours().loading_pu == pytest.approx(net.res_line.loading_percent.max() / 100)
+
+
+def test_a_line_without_reactance():
+    net = bare_net(2)
+    add_line(net, 0, 1, r_ohm=10, x_ohm=0)
+    pp.create_load(net, 1, 0.9)
+    state = PowerFlow(net, feeder_of(net)).solve(np.array([0.9]), np.zeros(1), *NO_PLANTS)
+    assert state.vm_pu[1] == pytest.approx(0.9)  # v·(1 - v) = r·P

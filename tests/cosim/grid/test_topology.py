@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 
 from cosim.grid.topology import Graph
-from cosim.readers.grids import read_grid
 from tests.grids import add_line, chain, feeder_of, random_net, town
 
 
@@ -18,12 +17,11 @@ def is_tree(graph, closed):
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_radial_topologies_are_those_of_brute_force(seed):
+def test_radiality_and_the_nearest_radial_topology_against_brute_force(seed):
     graph = Graph.of(feeder_of(random_net(seed, ties=3, sources=1 + seed % 3), "all"))
     states = [np.array(state) for state in product([False, True], repeat=len(graph.nodes))]
     expected = [tuple(state) for state in states if is_tree(graph, state)]
 
-    assert sorted(map(tuple, graph.radial_topologies())) == expected
     assert [tuple(state) for state in states if graph.is_radial(state)] == expected
     start = states[seed * 37 % len(states)]
     fewest = min((start != np.array(tree)).sum() for tree in expected)
@@ -32,15 +30,10 @@ def test_radial_topologies_are_those_of_brute_force(seed):
     assert (nearest != start).sum() == fewest
 
 
-def test_case33bw_has_the_published_50751_topologies():
-    graph = Graph.of(feeder_of(read_grid("case33bw"), "all"))
-    assert sum(1 for _ in graph.radial_topologies()) == 50_751
-
-
 def test_parallel_transformers_are_no_loop():
     graph = Graph.of(feeder_of(town()))
-    found = {graph.open_lines(closed) for closed in graph.radial_topologies()}
-    assert found == {("8-13",), ("21-34",), ("13-34",)}
+    assert all(graph.is_radial(graph.closed((line,))) for line in ("8-13", "21-34", "13-34"))
+    assert not graph.is_radial(graph.closed(()))
 
 
 def test_fixed_parallel_lines_share_current_by_admittance():

@@ -44,6 +44,12 @@ def test_a_file_as_people_save_it_reads_like_a_clean_one(write, text, encoding):
         (CLEAN.replace("11:00", "10:00"), "line 3: time .* appears twice"),
         (CLEAN.replace("06-01 10:00", "03-31 02:30"), "line 2: .* does not exist in Europe/Vienna"),
         (CLEAN.replace("2024-06-01 ", ""), "weather needs dates"),
+        ("time;ghi;temp_air\n2024-06-01;812;9\n2024-06-02;1.012;9", "line 3: .* thousands"),
+        ("time,ghi,temp_air\n23:00,0,9\n24:00,0,9", "line 3: time '24:00' is no time"),
+        (
+            CLEAN[:18] + "".join(f"2024-06-01 0{h}:00-0{h + 1}:00,0,9\n" for h in range(4)),
+            "look like ranges",
+        ),
         (CLEAN + "ü", "line 4: not UTF-8"),
         (CLEAN[:18], "no rows under the header"),
         ("", "found no header with a column 'time'"),
@@ -72,3 +78,10 @@ def test_missing_rows_and_empty_cells_are_gaps(write):
 def test_power_is_not_taken_for_a_multiplier(write):
     with pytest.raises(InputError, match="multiple of plant capacity"):
         read_pv_profile(write("pv.csv", "time,pv\n00:00,0\n12:00,450\n"), "UTC")
+
+
+def test_daily_rows_cover_a_day_of_25_hours(write):
+    rows = "".join(f"2024-10-{day},1\n" for day in range(25, 30))
+    assert np.isfinite(
+        read_load_profile(write("l.csv", "time,x\n" + rows), "Europe/Vienna").values
+    ).all()

@@ -5,7 +5,7 @@ import pytest
 
 from cosim import InputError
 from cosim.scenario.inputs import read_inputs
-from tests.grids import add_line, chain
+from tests.grids import add_line, chain, town
 
 
 def problems(scenario, overrides=None):
@@ -52,6 +52,8 @@ def test_mistakes_of_every_kind_come_in_one_list(write):
         ({"grid.max_rounds": 2}, "Did you mean 'real_time.max_rounds'?"),
         ({"days": 2}, "Did you mean 'time.days'?"),
         ({"grid.xyz": 2}, "[grid] has source, switchable"),
+        ({"base": "case33"}, "cannot be overridden"),
+        ({"pv.plants": "~nobody-at-all/p.csv"}, "does not exist"),
         ({"time": 2}, "this is a section"),
         ({"time.days": 0}, "greater than or equal to 1"),
         ({"time.days": True}, "valid integer"),
@@ -129,3 +131,21 @@ def test_the_default_start_is_the_first_whole_day_of_data():
     inputs = read_inputs(scenario, {"time.timezone": "Europe/Vienna"})
     assert inputs.settings.time.start == date(2017, 8, 4)
     assert "1 of the 14 days of history" in inputs.warnings[0]
+
+
+def test_a_bad_base_does_not_hide_the_other_mistakes():
+    assert len(problems({"base": "case3", "time": {"dayz": 2}})) == 2
+
+
+def test_a_column_that_could_mean_two_things_is_refused(scenario_on, write):
+    net = chain()
+    net.load["name"] = ["0", "1", "2"]
+    load = {"profile": write("l.csv", "time,1,2,3\n0:00,1,1,1")}
+    assert "fits both column 1 and column 2" in problems(scenario_on(net, load=load))[0]
+    pv = {"profile": write("pv.csv", "time,near\n0:00,1")}
+    assert "no column for the plant 'far'" in problems(scenario_on(chain(), pv=pv))[0]
+
+
+def test_generators_that_are_not_pv_are_pointed_out(scenario_on):
+    (warning,) = read_inputs(scenario_on(town()), {}).warnings
+    assert warning == "sgen 2 of type WP is not PV, and feeds in 0.6 MW day and night."

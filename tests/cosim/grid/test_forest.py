@@ -2,7 +2,7 @@ import numpy as np
 import pandapower as pp
 import pytest
 
-from cosim.grid.lindistflow import LinDistFlow
+from cosim.grid.forest import Forest
 from cosim.grid.topology import Graph
 from tests.grids import feeder_of, random_net, town
 
@@ -15,21 +15,30 @@ def tapped_town():
     return net
 
 
-@pytest.mark.parametrize("make", [tapped_town, lambda: random_net(3, buses=12, sources=2)])
+def town_fed_from_below():
+    net = tapped_town()
+    net.ext_grid["bus"] = 13
+    pp.create_load(net, 100, 2.0, 2.0)
+    return net
+
+
+@pytest.mark.parametrize(
+    "make", [tapped_town, town_fed_from_below, lambda: random_net(3, buses=12, sources=2)]
+)
 def test_it_is_the_ac_power_flow_at_light_load(make):
     net = make()
     net.sgen["in_service"] = False
     net.load["scaling"] = 0.01
     feeder = feeder_of(net)
     graph = Graph.of(feeder)
-    model = LinDistFlow(graph, graph.closed(feeder.branches.normally_open_lines))
-    at_node = feeder.free_nodes[:, None] == feeder.nodes_of(feeder.loads.bus)
+    forest = Forest.of(graph, graph.closed(feeder.branches.normally_open_lines))
+    at_node = feeder.nodes_of(feeder.loads.bus)[:, None] == np.arange(feeder.node_count)
     flows = [
-        model.flows(at_node @ power[:, None]) for power in (feeder.loads.p_mw, feeder.loads.q_mvar)
+        forest.flows(power[None] @ at_node) for power in (feeder.loads.p_mw, feeder.loads.q_mvar)
     ]
-    change = model.v2_change_pu(*flows)[:, 0]
+    change = forest.v2_change_pu(*flows)[0]
 
     pp.runpp(net, numba=False, tolerance_mva=1e-10)
     v2_pu = np.empty(feeder.node_count)
     v2_pu[feeder.bus_nodes] = net.res_bus.vm_pu[feeder.buses] ** 2
-    np.testing.assert_allclose(change, v2_pu[feeder.free_nodes] - model.no_load_v2_pu, rtol=2e-3)
+    np.testing.assert_allclose(change, v2_pu[forest.node] - forest.no_load_v2_pu, rtol=2e-3)
