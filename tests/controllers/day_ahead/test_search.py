@@ -91,7 +91,7 @@ def test_the_local_search_comes_close_repeats_itself_and_claims_no_proof(seed, m
     problem = random_problem(seed, buses=14, ties=4)
     optimum = solve(problem, NO_HURRY_S).best
     monkeypatch.setattr(strategy, "EXHAUSTIVE_WORK", 0)
-    monkeypatch.setattr(strategy, "PATIENCE", 300 / NO_HURRY_S)
+    monkeypatch.setattr(strategy, "PATIENCE", 1500 / NO_HURRY_S)  # A quarter of the default.
     first, second = solve(problem, NO_HURRY_S), solve(problem, NO_HURRY_S)
     assert problem.graph.is_radial(first.best.closed)
     assert np.array_equal(first.best.closed, second.best.closed)
