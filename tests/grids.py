@@ -7,7 +7,8 @@ import numpy as np
 import pandapower as pp
 
 from cosim.contracts import Forecast, PlanRequest
-from cosim.grid.conversion import network_of, own_plants
+from cosim.grid.conversion import network_of
+from cosim.grid.elements import own_plants
 from cosim.grid.feeder import Feeder, Network
 from cosim.grid.lines import select_lines
 

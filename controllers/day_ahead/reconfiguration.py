@@ -21,7 +21,7 @@ class Reconfiguration:
 
     def __init__(self, feeder: Feeder, settings: DayAheadSettings) -> None:
         self._feeder, self._graph = feeder, Graph.of(feeder)
-        self._settings, self._time_limit_s = settings, settings.time_limit_s
+        self._settings = settings
         self._solver = "search" if settings.solver == "auto" else settings.solver
         if reason := why_unusable(self._solver):
             raise InputError(
@@ -38,13 +38,14 @@ class Reconfiguration:
         if request.forecast is None:
             closed = self._graph.nearest_radial(self._graph.closed(request.open_lines))
             return Plan(self._graph.open_lines(closed), "no_forecast")
-        solve, deadline = solver_named(self._solver), time.monotonic() + self._time_limit_s
+        solve, time_limit_s = solver_named(self._solver), self._settings.time_limit_s
+        deadline = time.monotonic() + time_limit_s
         problem = replace(
             Problem.of(self._feeder, self._graph, request),
             switch_cost_mwh=self._settings.switch_cost_mwh,
             max_operations=self._settings.max_switch_operations,
         )
-        solution = solve(problem, self._time_limit_s)
+        solution = solve(problem, time_limit_s)
         none_is_feasible = solution.bound_mwh == math.inf
         if solution.best is None:
             solution = solve(problem.softened, deadline - time.monotonic())

@@ -13,66 +13,22 @@ from pandapower.pypower import idx_brch, idx_bus
 from pandapower.pypower.makeYbus import branch_vectors
 
 from cosim.arrays import Complexes, Floats, Ints, Mask
-from cosim.errors import InputError, Problems, some_of
+from cosim.errors import InputError, some_of
 
-from .feeder import Branches, Loads, Network, Plants
+from .elements import BUS_COLUMNS, in_service, names_of, other_generators, refuse_unsupported
+from .feeder import Branches, Loads, Network
 
-DEFAULT_TILT_DEG = 30.0
 UNRATED_KA = 1000.0
 """Converted MATPOWER cases say "no rating" with a huge one."""
-UNSUPPORTED_TABLES = (
-    *("gen", "motor", "ward", "xward", "trafo3w", "impedance", "dcline"),
-    *("asymmetric_load", "asymmetric_sgen", "svc", "ssc", "tcsc", "vsc", "line_dc"),
-)
-_BUS_COLUMNS = {"line": ["from_bus", "to_bus"], "trafo": ["hv_bus", "lv_bus"]}
-
-
-def in_service(net: pandapowerNet, table: str) -> pd.DataFrame:
-    """The elements of a one-bus table that take part in a power flow."""
-    elements = net[table]
-    return elements[elements.in_service & elements.bus.isin(net.bus.index[net.bus.in_service])]
-
-
-def pv_generators(net: pandapowerNet) -> pd.DataFrame:
-    """The static generators whose type says PV, or says nothing of their source."""
-    sgen = in_service(net, "sgen")
-    kind = sgen["type"].astype("string").fillna("").str.lower()
-    return sgen[kind.str.contains("pv|solar|photov") | kind.isin(["", "wye", "delta"])]
-
-
-def other_generators(net: pandapowerNet) -> pd.DataFrame:
-    return in_service(net, "sgen").drop(pv_generators(net).index)
-
-
-def own_plants(net: pandapowerNet) -> Plants:
-    """The grid's PV generators as plants. Capacity is `p_mw` unscaled, or else `sn_mva`."""
-    sgen = pv_generators(net)
-    capacity_mw = sgen.p_mw.where(sgen.p_mw != 0, sgen.sn_mva).fillna(0)
-    if (capacity_mw < 0).any():
-        raise InputError(
-            f"sgen {some_of(sgen.index[capacity_mw < 0].tolist())}: a PV plant's p_mw is its "
-            "capacity, and cannot be negative. Correct it, or name a plants file."
-        )
-    names = _names(sgen)
-    if "" in names or len(set(names)) < len(names):
-        names = tuple(f"sgen{index}" for index in sgen.index)
-    return Plants(
-        names=names,
-        bus=sgen.bus.to_numpy(np.int64),
-        capacity_mw=capacity_mw.to_numpy(float),
-        inverter_mva=sgen.sn_mva.where(sgen.sn_mva > 0, capacity_mw).to_numpy(float),
-        tilt_deg=np.full(len(sgen), DEFAULT_TILT_DEG),
-        azimuth_deg=np.full(len(sgen), np.nan),
-    )
 
 
 def network_of(net: pandapowerNet) -> Network:
     """Lines that have a switch or are open come out as switchable."""
-    _refuse_unsupported(net)
+    refuse_unsupported(net)
     live_buses = net.bus.index[net.bus.in_service].sort_values()
     tables = {
         name: net[name][net[name][columns].isin(live_buses.tolist()).all(axis=1)]
-        for name, columns in _BUS_COLUMNS.items()
+        for name, columns in BUS_COLUMNS.items()
     }
     # pandapower's own per-unit model, with everything closed so that every branch is in it.
     meshed = copy.deepcopy(net)
@@ -109,7 +65,7 @@ def network_of(net: pandapowerNet) -> Network:
         shunt_pu=shunt_pu,
         fixed_demand_mva=fixed_demand_mva,
         branches=_branches(net, tables["line"], tables["trafo"], ppc["branch"].real, node_of),
-        loads=Loads(_names(loads), loads.bus.to_numpy(np.int64), load_mva.real, load_mva.imag),
+        loads=Loads(names_of(loads), loads.bus.to_numpy(np.int64), load_mva.real, load_mva.imag),
     )
 
 
@@ -146,7 +102,7 @@ def _branches(
     net: pandapowerNet, lines: pd.DataFrame, trafos: pd.DataFrame, rows: Floats, node_of: pd.Series
 ) -> Branches:
     buses = np.vstack(
-        [lines[_BUS_COLUMNS["line"]].to_numpy(int), trafos[_BUS_COLUMNS["trafo"]].to_numpy(int)]
+        [lines[BUS_COLUMNS["line"]].to_numpy(int), trafos[BUS_COLUMNS["trafo"]].to_numpy(int)]
     )
     labels = _labels(buses)
     is_line = np.arange(len(buses)) < len(lines)
@@ -170,7 +126,7 @@ def _branches(
     vn_kv = net.bus.vn_kv.loc[buses.ravel()].to_numpy(float).reshape(-1, 2)
     return Branches(
         labels=labels,
-        names=_names(lines) + _names(trafos),
+        names=names_of(lines) + names_of(trafos),
         is_line=is_line,
         element=element,
         nodes=node_of[buses.ravel()].to_numpy(np.int64).reshape(-1, 2),
@@ -198,7 +154,7 @@ def _ends_connected(net: pandapowerNet, branches: pd.DataFrame, table: str) -> M
     cuts = set(zip(opened.element, opened.bus, strict=True))
     uncut = [
         [(index, bus) not in cuts for bus in ends]
-        for index, *ends in branches[_BUS_COLUMNS[table]].itertuples()
+        for index, *ends in branches[BUS_COLUMNS[table]].itertuples()
     ]
     return np.array(uncut, dtype=bool).reshape(-1, 2) & branches.in_service.to_numpy(bool)[:, None]
 
@@ -214,47 +170,6 @@ def _labels(buses: Ints) -> tuple[str, ...]:
     return tuple(labels)
 
 
-def _names(table: pd.DataFrame) -> tuple[str, ...]:
-    return tuple("" if pd.isna(name) else str(name) for name in table["name"])
-
-
 def _power_mva(table: pd.DataFrame) -> Complexes:
     p_mw, q_mvar, scaling = table[["p_mw", "q_mvar", "scaling"]].to_numpy(float).T
     return (p_mw + 1j * q_mvar) * scaling
-
-
-def _refuse_unsupported(net: pandapowerNet) -> None:
-    problems = Problems()
-
-    def refuse(table: str, chosen: pd.Series, reason: str) -> None:
-        if chosen.any():
-            problems.add(f"{table} {some_of(chosen.index[chosen].tolist())}: {reason}")
-
-    for table in UNSUPPORTED_TABLES:
-        if table in net:
-            reason = "this kind of element is not supported. Replace it, or take it out of service."
-            refuse(table, net[table].in_service, reason)
-    for table in ("load", "sgen", "storage"):
-        powers = in_service(net, table)[["p_mw", "q_mvar", "scaling"]]
-        refuse(table, powers.isna().any(axis=1), "p_mw, q_mvar or scaling is missing. Fill it in.")
-    for table in ("line", "trafo", "load", "sgen", "storage", "shunt", "ext_grid", "switch"):
-        known = net[table][_BUS_COLUMNS.get(table, ["bus"])].isin(net.bus.index.tolist())
-        refuse(table, ~known.all(axis=1), "its bus does not exist. Correct or drop the element.")
-    refuse(
-        "load",
-        in_service(net, "load").filter(like="const_").fillna(0).ne(0).any(axis=1),
-        "only constant-power loads are supported. Set the const_z and const_i shares to 0.",
-    )
-    refuse(
-        "switch",
-        (net.switch.et == "b") & net.switch.closed & (net.switch.z_ohm > 0),
-        "a bus-bus switch with an impedance is not supported. Set z_ohm to 0, or use a line.",
-    )
-    for kind, table in (("b", "bus"), ("l", "line"), ("t", "trafo")):
-        astray = (net.switch.et == kind) & ~net.switch.element.isin(net[table].index)
-        refuse("switch", astray, f"its {table} does not exist. Correct or drop the switch.")
-    if in_service(net, "ext_grid").empty:
-        problems.add("the grid has no source. Add an ext_grid that is in service.")
-    if net.line.empty and net.trafo.empty:
-        problems.add("the grid has no lines or transformers. Add at least one.")
-    problems.raise_if_any()

@@ -103,11 +103,15 @@ class Forest:
     def v2_change_pu(self, flow_mw: Floats, flow_mvar: Floats) -> Floats:
         """What [case, row] flows add to `no_load_v2_pu`: (3a)."""
         drop = (self.r_pu * flow_mw + self.graph.x_pu[self.edge] * flow_mvar) / self.edge_v2_pu
-        # A row's path is every row up to it, less those whose subtrees have ended by then.
+        return -2 * self.no_load_v2_pu * self.path_sums(drop)
+
+    def path_sums(self, values: Floats) -> Floats:
+        """Each row's sum of [case, row] values, along its way to the source."""
+        # That way is every row up to it, less those whose subtrees have ended by then.
         by_end, ended = self._ended
-        passed = np.zeros((len(drop), len(self.node) + 1))
-        np.cumsum(drop[:, by_end], axis=1, out=passed[:, 1:])
-        return -2 * self.no_load_v2_pu * (drop.cumsum(axis=1) - passed[:, ended])
+        passed = np.zeros((len(values), len(self.node) + 1))
+        np.cumsum(values[:, by_end], axis=1, out=passed[:, 1:])
+        return values.cumsum(axis=1) - passed[:, ended]
 
     @cached_property
     def _ended(self) -> tuple[Ints, Ints]:

@@ -12,7 +12,7 @@ from scipy.sparse.linalg import MatrixRankWarning
 
 from cosim.arrays import Floats
 
-from .conversion import pv_generators
+from .elements import pv_generators
 from .feeder import Feeder
 
 _NUMBA = find_spec("numba") is not None

@@ -7,7 +7,7 @@ import pandas as pd
 
 from cosim.arrays import Floats, Ints, Mask
 from cosim.errors import Problems
-from cosim.grid.conversion import DEFAULT_TILT_DEG
+from cosim.grid.elements import DEFAULT_TILT_DEG
 from cosim.grid.feeder import Plants
 
 from .table import read_table

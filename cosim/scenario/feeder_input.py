@@ -7,7 +7,8 @@ from pandapower import pandapowerNet
 
 from cosim import builtin
 from cosim.errors import InputError, Problems, some_of
-from cosim.grid.conversion import network_of, other_generators, own_plants, pv_generators
+from cosim.grid.conversion import network_of
+from cosim.grid.elements import other_generators, own_plants, pv_generators
 from cosim.grid.feeder import Feeder, Network, Plants
 from cosim.grid.lines import select_lines
 from cosim.grid.topology import Graph

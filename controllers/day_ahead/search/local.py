@@ -23,6 +23,7 @@ class LocalSearch:
         self._pricer, self._problem = pricer, pricer.problem
         self._lit_bound_mwh, self._deadline = lit_bound_mwh, deadline
         self._random = Random(0)
+        self._is_capped = self._problem.max_operations is not None
         self.closed, self.price = closed, pricer.price(closed) or WORST
 
     def descend(self) -> None:
@@ -36,32 +37,53 @@ class LocalSearch:
             closed, touched = self._kicked()
             self._pricer.work += 1
             if price := self._pricer.price(closed):
-                closed, price = self._descended(closed, price, touched)
+                closed, price = self._descended(closed, price, None if self._is_capped else touched)
                 if price < (self.price.violates, self.price.cost_mwh * (1 - TIE)):
                     self.closed, self.price = self._descended(closed, price)
                     give_up = self._pricer.work + patience
 
+    def undo_idle_exchanges(self) -> None:
+        """Take back each exchange that gains nothing over the topology in force."""
+        present = self._problem.present
+        equal = Price(self.price.violates, self.price.cost_mwh * (1 + 2 * TIE) + 1e-12)
+        for tie in np.flatnonzero(present & ~self.closed).tolist():
+            forest = Forest.of(self._problem.graph, self.closed)
+            on_loop = forest.edge[forest.loops(np.array([tie]))[0] != 0]
+            for edge in on_loop[~present[on_loop]].tolist():
+                rival = _exchanged(self.closed, (tie, edge))
+                if time.monotonic() < self._deadline and (
+                    price := self._pricer.price(rival, equal)
+                ):
+                    self.closed, self.price = rival, price
+                    break
+
     def _descended(
         self, closed: Mask, price: Price, near: Mask | None = None
     ) -> tuple[Mask, Price]:
-        """With `near`, only the loops that touch those edges are tried."""
+        """With `near`, only the loops that touch those edges are tried.
+
+        The first exchange that helps is taken, and those that have failed wait for the next
+        sweep. Under a cap operations are scarce, so each goes to the best exchange instead.
+        """
         tried: set[Exchange] = set()
-        improved = False
+        moved_in_sweep = False
         while True:
-            for exchange in self._promising(closed, price, near):
+            start = closed
+            for exchange in self._promising(start, price, near):
                 if exchange in tried:
                     continue
                 if time.monotonic() > self._deadline:
                     return closed, price
                 tried.add(exchange)
-                rival = _exchanged(closed, exchange)
+                rival = _exchanged(start, exchange)
                 if better := self._pricer.price(rival, price):
-                    closed, price, improved = rival, better, True
-                    break
+                    closed, price, moved_in_sweep = rival, better, True
+                    if not self._is_capped:
+                        break
             else:
-                if not improved:
+                if not moved_in_sweep:
                     return closed, price
-                tried, improved = set(), False
+                tried, moved_in_sweep = set(), False
 
     def _promising(self, closed: Mask, price: Price, near: Mask | None) -> list[Exchange]:
         """The exchanges that might beat `price`, those first that save most losses at full PV."""
@@ -93,13 +115,16 @@ class LocalSearch:
 
     def _kicked(self) -> tuple[Mask, Mask]:
         """A few random exchanges on loops that touch each other, and the edges of those loops."""
-        graph, closed = self._problem.graph, self.closed
+        graph, present, closed = self._problem.graph, self._problem.present, self.closed
         touched = np.zeros_like(closed)
         for _ in range(self._random.randint(2, MAX_KICK_EXCHANGES)):
             forest, ties = Forest.of(graph, closed), np.flatnonzero(~closed)
             on_loop = forest.loops(ties) != 0
             movable = on_loop & graph.switchable[forest.edge]
-            if touched.any():
+            if self._problem.switching_mwh(self._problem.operations(closed) + 2) == np.inf:
+                # At the cap, an exchange must take back one operation to make another.
+                movable &= present[ties, None] | ~present[forest.edge]
+            elif touched.any():
                 movable &= (on_loop & touched[forest.edge]).any(axis=1)[:, None]
             if not movable.any():
                 break

@@ -93,13 +93,11 @@ class Estimator(Pricer):
         super().__init__(problem)
         graph = problem.graph
         forest = Forest.of(graph, graph.nearest_radial(problem.present))
-        paths = forest.paths(forest.node)
-        swing_pu = (
-            2 * problem.power_scale_mva * paths @ np.hypot(graph.r_pu, graph.x_pu)[forest.edge]
-        )
+        per_edge = np.array([np.hypot(graph.r_pu, graph.x_pu), graph.switchable])
+        z_pu, switches = forest.path_sums(per_edge[:, forest.edge])
         self._stiff = np.zeros(graph.network.node_count, dtype=bool)
-        self._stiff[forest.node] = (swing_pu < STIFF_V2_PU) & (
-            paths @ graph.switchable[forest.edge] == 0
+        self._stiff[forest.node] = (2 * z_pu * problem.power_scale_mva < STIFF_V2_PU) & (
+            switches == 0
         )
 
     def _parts(self, forest: Forest) -> list[Forest]:

@@ -39,6 +39,7 @@ def solve(problem: Problem, time_limit_s: float) -> Solution:
         if not search.branch(QUICK_NODES):
             search.local.wander(PATIENCE * time_limit_s)
             search.branch(BRANCH_NODES * time_limit_s)
+    search.local.undo_idle_exchanges()
     best = least_bad_dispatch(problem, search.local.closed)
     return Solution(best, min(search.tree.bound_mwh, best.cost_mwh))
 

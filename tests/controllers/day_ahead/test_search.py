@@ -12,6 +12,7 @@ from cosim.controllers.day_ahead.dispatch import least_bad_dispatch, least_cost
 from cosim.controllers.day_ahead.problem import Problem
 from cosim.controllers.day_ahead.search import solve, strategy
 from cosim.controllers.day_ahead.search.branch_and_bound import BranchAndBound
+from cosim.controllers.day_ahead.search.local import LocalSearch
 from cosim.controllers.day_ahead.search.mesh import Relaxation
 from cosim.controllers.day_ahead.search.pricing import Estimator, Pricer
 from cosim.controllers.day_ahead.tree import Tree
@@ -97,6 +98,30 @@ def test_the_local_search_comes_close_repeats_itself_and_claims_no_proof(seed, m
     assert np.array_equal(first.best.closed, second.best.closed)
     assert first.bound_mwh < 0.999 * optimum.cost_mwh
     assert first.best.cost_mwh == pytest.approx(optimum.cost_mwh, rel=0.01)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_under_a_cap_the_local_search_spends_its_operations_well(seed, monkeypatch):
+    problem = replace(random_problem(seed, buses=20, ties=6, rated=False), max_operations=4)
+    optimum = solve(problem, NO_HURRY_S).best
+    monkeypatch.setattr(strategy, "EXHAUSTIVE_WORK", 0)
+    monkeypatch.setattr(strategy, "PATIENCE", 500 / NO_HURRY_S)
+    best = solve(problem, NO_HURRY_S).best
+    assert problem.operations(best.closed) <= 4
+    assert best.cost_mwh == pytest.approx(optimum.cost_mwh, rel=0.01)
+
+
+def test_an_exchange_that_gains_nothing_is_taken_back():
+    net = bare_net(3)
+    for end, r_ohm in ((1, 0.5), (2, 1.0)):  # A better spare line to bus 1, and an equal one to 2.
+        add_line(net, 0, end)
+        add_line(net, 0, end, r_ohm, in_service=False)
+        pp.create_load(net, end, 1.0)
+    feeder = feeder_of(net, "all")
+    problem = Problem.of(feeder, Graph.of(feeder), request_for(feeder, [0], [1]))
+    search = LocalSearch(Pricer(problem), ~problem.present, 0, np.inf)
+    search.undo_idle_exchanges()
+    assert search.closed.tolist() == [False, True, True, False]
 
 
 def test_feeders_of_one_busbar_are_estimated_apart_and_closely():

@@ -3,7 +3,8 @@ import pandapower as pp
 import pytest
 
 from cosim import InputError
-from cosim.grid.conversion import network_of, own_plants
+from cosim.grid.conversion import network_of
+from cosim.grid.elements import own_plants
 from cosim.grid.lines import select_lines
 from tests.grids import add_line, chain, town
 
