@@ -46,6 +46,8 @@ class Plan:
     """How far the optimum can lie below this plan, as a share of it. None without a bound."""
     violation_pu: float | None = None
     """The furthest the plan goes outside a limit in the forecast."""
+    timed_out: bool = False
+    """The time limit cut the search off, so another machine may find another plan."""
     solver: str | None = None
     seconds: float = 0.0
     warnings: tuple[str, ...] = ()

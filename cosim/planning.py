@@ -27,6 +27,8 @@ def plan_day(
 def warnings_about(plan: Plan) -> Iterator[str]:
     if plan.status == "unproved":
         yield "This plan is not proved optimal. A longer day_ahead.time_limit_s searches further."
+    if plan.timed_out:
+        yield "The time limit cut the search off, so a rerun may differ."
     if plan.status == "no_forecast":
         yield (
             "There is no history to forecast from, so the topology is kept. Start later, or set "

@@ -49,8 +49,12 @@ def best_dispatch(problem: Problem, closed: Mask) -> Dispatch | None:
     """None if this topology cannot hold the limits."""
     tree = Tree(problem, Forest.of(problem.graph, closed))
     cost_mwh, output = least_cost(tree)
-    if output is None:
-        return None
+    return None if output is None else dispatch_of(tree, closed, cost_mwh, output)
+
+
+def dispatch_of(tree: Tree, closed: Mask, cost_mwh: float, output: Floats) -> Dispatch:
+    """From what `least_cost` found on a whole topology."""
+    problem = tree.problem
     outcome = tree.outcome(np.ones(len(output), dtype=bool), output)
     p_mw, q_mvar = problem.available_mw.copy(), np.zeros_like(problem.available_mw)
     p_mw[:, tree.plants], q_mvar[:, tree.plants] = np.hsplit(output, 2)

@@ -130,6 +130,7 @@ class Solution:
     """None, or one with a violation, if no topology was found that holds the limits."""
     bound_mwh: float | None
     """No topology costs less. Infinite if none is feasible, and None if nothing is proved."""
+    timed_out: bool = False
 
 
 def better(best: Dispatch | None, rival: Dispatch | None) -> Dispatch | None:

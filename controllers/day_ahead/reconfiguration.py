@@ -64,6 +64,7 @@ class Reconfiguration:
             objective_mwh=best.objective_mwh,
             gap=gap,
             violation_pu=best.violation_pu,
+            timed_out=solution.timed_out or (not is_proved and time.monotonic() >= deadline),
             solver=self._solver,
         )
 

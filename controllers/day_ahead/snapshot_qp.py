@@ -38,7 +38,12 @@ class SnapshotQP:
         self._hessian = np.zeros((size, size))
         self._hessian[:plants, :plants] = path @ loss_per_flow
         self._hessian[plants : 2 * plants, plants : 2 * plants] = self._hessian[:plants, :plants]
-        self._linear = np.full((len(self._p_max), size), problem.violation_price_mw / unit_mw)
+        self._price = problem.violation_price_mw / unit_mw
+        self._linear = np.full((len(self._p_max), size), self._price)
+        # DAQP fails on a steep cost with no curvature. So the excesses are pulled towards their
+        # last values, and solved again until they stay there, when the pull is nil.
+        self._pull = np.append(np.zeros(2 * plants), np.full(size - 2 * plants, self._price))
+        self._pulled_hessian = self._hessian + np.diag(self._pull)
         reward = tree.weights * rating_mva / unit_mw
         self._linear[:, :plants] = tree.idle_flow_mw @ loss_per_flow - reward
         self._linear[:, plants : 2 * plants] = tree.idle_flow_mvar @ loss_per_flow
@@ -63,15 +68,18 @@ class SnapshotQP:
         """The output (p, q) and its cost in MWh. None if the limits cannot be held."""
         plants, fixed = len(self._was_curtailed), len(self._upper)
         self._upper[:plants] = self._p_max[snapshot]
-        cuts, duals, x = self._cuts, self._duals, np.zeros_like(self._x)
+        cuts, duals, x = self._cuts, self._duals, self._x.copy()
         for _ in range(MAX_CUT_ROUNDS):
-            if (solved := self._minimise(snapshot, cuts, duals)) is None:
+            excess = x[UNDER:].copy()
+            linear = self._linear[snapshot] - self._pull * x[: self._size]
+            if (solved := self._minimise(snapshot, linear, cuts, duals)) is None:
                 return None
             x[: self._size], duals = solved
             x[UNDER:] = np.maximum(x[UNDER:], 0)
-            if (broken := self._limits.broken_by(x, snapshot)) is None:
+            if broken := self._limits.broken_by(x, snapshot):
+                cuts, duals = cuts + broken, np.append(duals, np.zeros(len(broken)))
+            elif not self._soft or np.abs(x[UNDER:] - excess).max() < TOLERANCE_PU:
                 break
-            cuts, duals = cuts + broken, np.append(duals, np.zeros(len(broken)))
         else:
             raise _failure("its cuts did not converge")
 
@@ -98,20 +106,16 @@ class SnapshotQP:
         bound = self._constant - prices @ self._cuts.upper - (curvature * guess).sum(axis=1) / 2
         return (bound + (corner * self._p_max).sum(axis=1)) * self._unit_mwh
 
-    def _minimise(self, snapshot: int, cuts: Cuts, duals: Floats) -> tuple[Floats, Floats] | None:
+    def _minimise(
+        self, snapshot: int, linear: Floats, cuts: Cuts, duals: Floats
+    ) -> tuple[Floats, Floats] | None:
         rows = np.vstack([self._cone, cuts.matrix[:, : self._size]])
         upper = np.append(self._upper, cuts.upper[:, snapshot])
         lower = np.append(self._lower, np.full(len(cuts), -_NO_LIMIT))
         # The last active set is a fast start. Only a cold, regularised solve may say "infeasible".
         for options in ({"dual_start": duals}, {"eps_prox": 1e-2}, {"eps_prox": 1.0}):
             x, _, flag, info = daqp.solve(
-                self._hessian,
-                self._linear[snapshot],
-                rows,
-                upper,
-                lower,
-                primal_tol=1e-9,
-                **options,
+                self._pulled_hessian, linear, rows, upper, lower, primal_tol=1e-9, **options
             )
             values = np.concatenate([x, rows @ x])
             if flag > 0 and np.maximum(values - upper, lower - values).max() < TOLERANCE_PU / 20:

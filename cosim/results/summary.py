@@ -16,6 +16,7 @@ _STEP_WARNINGS = {
 _DAY_WARNINGS = {
     "infeasible_plans": "the plan breaks a limit in the forecast (see plan_violation_pu).",
     "unproved_plans": "the plan is not proved optimal (see plan_gap, and day_ahead.time_limit_s).",
+    "timed_out_plans": "the time limit cut the search off, so a rerun may differ.",
     "unplanned_days": "there was no history to forecast from, so the topology was kept.",
 }
 
@@ -49,6 +50,7 @@ def figures(
         "clipped_steps": int((steps["clipped"] > 0).sum()),
         "infeasible_plans": int((days["plan_violation_pu"] > 0).sum()),
         "unproved_plans": int((days["plan_status"] == "unproved").sum()),
+        "timed_out_plans": int(days["plan_timed_out"].sum()),
         "unplanned_days": int((days["plan_status"] == "no_forecast").sum()),
     }
 

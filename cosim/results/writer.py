@@ -72,6 +72,7 @@ class ResultsWriter:
             "plan_objective_mwh": plan.objective_mwh,
             "plan_gap": plan.gap,
             "plan_violation_pu": plan.violation_pu,
+            "plan_timed_out": plan.timed_out,
             "plan_seconds": plan.seconds,
         }
 

@@ -1,6 +1,5 @@
 """The local search: branch exchanges, and random kicks out of the optima that they end in."""
 
-import time
 from random import Random
 
 import numpy as np
@@ -9,6 +8,7 @@ from cosim.arrays import Mask
 from cosim.grid.forest import Forest
 
 from ..problem import TIE
+from .clock import Clock
 from .pricing import WORST, Price, Pricer
 
 Exchange = tuple[int, int]
@@ -19,9 +19,9 @@ MAX_KICK_EXCHANGES = 4
 class LocalSearch:
     """`closed` and `price` are always the best found so far."""
 
-    def __init__(self, pricer: Pricer, closed: Mask, lit_bound_mwh: float, deadline: float) -> None:
+    def __init__(self, pricer: Pricer, closed: Mask, lit_bound_mwh: float, clock: Clock) -> None:
         self._pricer, self._problem = pricer, pricer.problem
-        self._lit_bound_mwh, self._deadline = lit_bound_mwh, deadline
+        self._lit_bound_mwh, self._clock = lit_bound_mwh, clock
         self._random = Random(0)
         self._is_capped = self._problem.max_operations is not None
         self.closed, self.price = closed, pricer.price(closed) or WORST
@@ -33,7 +33,7 @@ class LocalSearch:
     def wander(self, patience: float) -> None:
         """Kick and descend, until `patience` units of work have brought nothing better."""
         give_up = self._pricer.work + patience
-        while self._pricer.work < give_up and time.monotonic() < self._deadline:
+        while self._pricer.work < give_up and not self._clock.is_up():
             closed, touched = self._kicked()
             self._pricer.work += 1
             if price := self._pricer.price(closed):
@@ -51,9 +51,7 @@ class LocalSearch:
             on_loop = forest.edge[forest.loops(np.array([tie]))[0] != 0]
             for edge in on_loop[~present[on_loop]].tolist():
                 rival = _exchanged(self.closed, (tie, edge))
-                if time.monotonic() < self._deadline and (
-                    price := self._pricer.price(rival, equal)
-                ):
+                if not self._clock.is_up() and (price := self._pricer.price(rival, equal)):
                     self.closed, self.price = rival, price
                     break
 
@@ -72,7 +70,7 @@ class LocalSearch:
             for exchange in self._promising(start, price, near):
                 if exchange in tried:
                     continue
-                if time.monotonic() > self._deadline:
+                if self._clock.is_up():
                     return closed, price
                 tried.add(exchange)
                 rival = _exchanged(start, exchange)

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cosim.arrays import Mask
+from cosim.arrays import Floats, Mask
 from cosim.grid.forest import Forest
 
-from ..dispatch import least_cost
-from ..problem import TIE, Problem
+from ..dispatch import dispatch_of, least_cost
+from ..problem import TIE, Dispatch, Problem
 from ..tree import TOLERANCE_PU, Tree
 
 STIFF_V2_PU = 0.01
@@ -40,7 +40,8 @@ class Pricer:
         self.problem = problem
         self.work = 0
         """Counts effort without a clock, so that a search can stop at the same point each time."""
-        self._known: dict[tuple[bool, bytes], tuple[float, bool]] = {}
+        self._known: dict[tuple[bool, bytes], tuple[float, Floats | None]] = {}
+        """By softness and edges: a cost with its output, or a lower bound with none."""
 
     def price(self, closed: Mask, to_beat: Price = WORST) -> Price | None:
         """None unless this topology beats `to_beat`."""
@@ -58,22 +59,30 @@ class Pricer:
         cost_mwh = self._total_mwh(self.problem.softened, parts, cutoff_mwh)
         return None if cost_mwh is None else Price(True, cost_mwh + switching_mwh)
 
+    def dispatch(self, closed: Mask, price: Price) -> Dispatch:
+        """The dispatch behind an exact price that was given earlier."""
+        problem = self.problem.softened if price.violates else self.problem
+        forest = Forest.of(problem.graph, closed)
+        cost_mwh, output = self._known[problem.soft, forest.edge.tobytes()]
+        assert output is not None
+        return dispatch_of(Tree(problem, forest), closed, cost_mwh, output)
+
     def _parts(self, forest: Forest) -> list[Forest]:
         return [forest]
 
     def _total_mwh(self, problem: Problem, parts: list[Forest], cutoff_mwh: float) -> float | None:
         keys = [(problem.soft, part.edge.tobytes()) for part in parts]
-        known = [self._known.get(key, (0.0, False)) for key in keys]
+        known = [self._known.get(key, (0.0, None)) for key in keys]
         total_mwh = sum(cost_mwh for cost_mwh, _ in known)
         # Small parts go first, which leaves the large ones a tight cutoff.
-        unknown = (i for i, (_, is_exact) in enumerate(known) if not is_exact)
+        unknown = (i for i, (_, output) in enumerate(known) if output is None)
         for i in sorted(unknown, key=lambda i: len(parts[i].node)):
             if total_mwh >= cutoff_mwh:
                 return None
             others_mwh = total_mwh - known[i][0]
             tree = Tree(problem, parts[i])
             cost_mwh, output = least_cost(tree, cutoff_mwh - others_mwh, self.tolerance_pu)
-            self._known[keys[i]] = cost_mwh, output is not None
+            self._known[keys[i]] = cost_mwh, output
             self.work += len(tree.plants)
             if output is None:
                 return None

@@ -1,7 +1,7 @@
 """Decides how far to search, and in which way.
 
 Only the time limit looks at a clock. Every other way of stopping counts work, in proportion to
-that limit, so a search that ends before it gives the same plan every time.
+that limit, so a search that the clock has not cut off gives the same plan every time.
 """
 
 import time
@@ -12,9 +12,9 @@ import numpy as np
 
 from cosim.arrays import Mask
 
-from ..dispatch import least_bad_dispatch
 from ..problem import Problem, Solution
 from .branch_and_bound import BranchAndBound
+from .clock import Clock
 from .local import LocalSearch
 from .mesh import Relaxation
 from .pricing import Estimator, Pricer
@@ -40,22 +40,27 @@ def solve(problem: Problem, time_limit_s: float) -> Solution:
             search.local.wander(PATIENCE * time_limit_s)
             search.branch(BRANCH_NODES * time_limit_s)
     search.local.undo_idle_exchanges()
-    best = least_bad_dispatch(problem, search.local.closed)
-    return Solution(best, min(search.tree.bound_mwh, best.cost_mwh))
+    return search.solution()
 
 
 class _Search:
     def __init__(self, problem: Problem, time_limit_s: float) -> None:
-        started = time.monotonic()
+        started, self._clock = time.monotonic(), Clock(time_limit_s)
         self._problem, self._time_limit_s = problem, time_limit_s
         self._relaxation, self._pricer = Relaxation(problem), Pricer(problem)
         start = problem.graph.nearest_radial(problem.present)
-        self._pricer.price(start)
-        # Pricing the result takes as long as pricing the start did, and may be needed twice.
-        self._deadline = started + time_limit_s - 3 * (time.monotonic() - started)
-        self.local = LocalSearch(self._pricer, start, self._relaxation.lit_mwh, self._deadline)
+        self.local = LocalSearch(self._pricer, start, self._relaxation.lit_mwh, self._clock)
+        # A price that is begun just in time, or that of an estimated winner, takes as long again.
+        self._clock.reserve(time.monotonic() - started)
         self.tree = BranchAndBound(problem, self._relaxation)
         self._nodes: Iterator[Mask | None] = iter(self.tree)
+
+    def solution(self) -> Solution:
+        best = self._pricer.dispatch(self.local.closed, self.local.price)
+        bound_mwh: float | None = min(self.tree.bound_mwh, best.cost_mwh)
+        if self.local.price.violates and self.tree.bound_mwh < np.inf:
+            bound_mwh = None  # A dearer topology that holds the limits would still win.
+        return Solution(best, bound_mwh, self._clock.has_cut_in)
 
     def can_try_all(self) -> bool:
         plants = np.count_nonzero(self._problem.available_mw.any(axis=0))
@@ -69,14 +74,14 @@ class _Search:
         tree, leaves = BranchAndBound(self._problem, self._relaxation), 0
         for closed in islice(tree, int(min(BRANCH_NODES * self._time_limit_s / 10, 1e9))):
             leaves += closed is not None
-            if leaves > affordable or time.monotonic() > self._deadline:
+            if leaves > affordable or self._clock.is_up():
                 return False
         return tree.bound_mwh == np.inf
 
     def branch(self, nodes: float) -> bool:
         """Go on with branch and bound for so many nodes. True if it has finished."""
         local = self.local
-        while nodes > 0 and time.monotonic() < self._deadline:
+        while nodes > 0 and not self._clock.is_up():
             self.tree.cutoff_mwh = local.price.cutoff_mwh
             try:
                 closed = next(self._nodes)
@@ -90,7 +95,7 @@ class _Search:
     def follow_estimates(self) -> None:
         local = self.local
         scout = LocalSearch(
-            Estimator(self._problem), local.closed, self._relaxation.lit_mwh, self._deadline
+            Estimator(self._problem), local.closed, self._relaxation.lit_mwh, self._clock
         )
         scout.descend()
         scout.wander(PATIENCE * self._time_limit_s)

@@ -25,7 +25,7 @@ def test_a_tie_keeps_the_topology_in_force(scenario_on):
 def test_a_plan_cut_short_is_not_called_optimal(solver):
     overrides = {"day_ahead.solver": solver, "day_ahead.time_limit_s": 1e-9}
     plan = cosim.plan(PAPER, overrides=overrides)
-    assert (plan.status, plan.violation_pu) == ("unproved", 0)
+    assert (plan.status, plan.violation_pu, plan.timed_out) == ("unproved", 0, True)
     assert plan.gap is None or plan.objective_mwh * (1 - plan.gap) < 12.45
     assert "not proved" in plan.warnings[0]
 

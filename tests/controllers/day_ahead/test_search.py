@@ -8,10 +8,11 @@ import pandapower as pp
 import pytest
 
 import cosim
-from cosim.controllers.day_ahead.dispatch import least_bad_dispatch, least_cost
+from cosim.controllers.day_ahead.dispatch import best_dispatch, least_bad_dispatch, least_cost
 from cosim.controllers.day_ahead.problem import Problem
 from cosim.controllers.day_ahead.search import solve, strategy
 from cosim.controllers.day_ahead.search.branch_and_bound import BranchAndBound
+from cosim.controllers.day_ahead.search.clock import Clock
 from cosim.controllers.day_ahead.search.local import LocalSearch
 from cosim.controllers.day_ahead.search.mesh import Relaxation
 from cosim.controllers.day_ahead.search.pricing import Estimator, Pricer
@@ -96,7 +97,8 @@ def test_the_local_search_comes_close_repeats_itself_and_claims_no_proof(seed, m
     first, second = solve(problem, NO_HURRY_S), solve(problem, NO_HURRY_S)
     assert problem.graph.is_radial(first.best.closed)
     assert np.array_equal(first.best.closed, second.best.closed)
-    assert first.bound_mwh < 0.999 * optimum.cost_mwh
+    assert not first.timed_out
+    assert (first.bound_mwh or 0) < 0.999 * optimum.cost_mwh
     assert first.best.cost_mwh == pytest.approx(optimum.cost_mwh, rel=0.01)
 
 
@@ -119,9 +121,32 @@ def test_an_exchange_that_gains_nothing_is_taken_back():
         pp.create_load(net, end, 1.0)
     feeder = feeder_of(net, "all")
     problem = Problem.of(feeder, Graph.of(feeder), request_for(feeder, [0], [1]))
-    search = LocalSearch(Pricer(problem), ~problem.present, 0, np.inf)
+    search = LocalSearch(Pricer(problem), ~problem.present, 0, Clock(np.inf))
     search.undo_idle_exchanges()
     assert search.closed.tolist() == [False, True, True, False]
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_soft_prices_hold_with_weights_far_apart(seed):
+    """Where the limits can be held, the soft problem has the hard one's optimum."""
+    problem = random_problem(seed, plants=8, buses=12, ties=2)
+    problem = replace(problem, weights=10 ** np.random.default_rng(seed).uniform(-3, 2, 8))
+    for closed in radial_topologies(problem)[:6]:
+        hard, soft = best_dispatch(problem, closed), best_dispatch(problem.softened, closed)
+        assert (
+            soft.violation_pu > 0
+            if hard is None
+            else soft.cost_mwh == pytest.approx(hard.cost_mwh, rel=1e-4)
+        )
+
+
+def test_an_unfinished_search_does_not_claim_that_nothing_is_feasible(monkeypatch):
+    for budget in ("EXHAUSTIVE_WORK", "BRANCH_NODES", "PATIENCE"):
+        monkeypatch.setattr(strategy, budget, 0)
+    monkeypatch.setattr(strategy, "QUICK_NODES", 5)
+    grid = {"source": "case33bw", "switchable": "all", "v_min_pu": 0.942}
+    plan = cosim.plan({"grid": grid, "day_ahead": {"switch_cost_mwh": 1e5}})
+    assert (plan.status, plan.gap, plan.violation_pu > 0) == ("unproved", None, True)
 
 
 def test_feeders_of_one_busbar_are_estimated_apart_and_closely():
