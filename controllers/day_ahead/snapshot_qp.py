@@ -1,5 +1,7 @@
 """One snapshot on one tree: a convex QP in the plants' p and q, solved by DAQP."""
 
+from typing import Any
+
 import daqp
 import numpy as np
 
@@ -88,7 +90,7 @@ class SnapshotQP:
         self._x, self._was_curtailed = x, duals[:plants] <= 0
         used = x[: self._size]
         cost = self._constant[snapshot] + used @ (self._hessian @ used / 2 + self._linear[snapshot])
-        return x[:UNDER] * self._unit_mva, float(cost * self._unit_mwh[snapshot])
+        return x[:UNDER] * self._unit_mva, float(max(cost, 0) * self._unit_mwh[snapshot])
 
     def lower_bounds_mwh(self) -> Floats:
         """On the cost of every snapshot, from the multipliers of the last one solved.
@@ -113,13 +115,21 @@ class SnapshotQP:
         upper = np.append(self._upper, cuts.upper[:, snapshot])
         lower = np.append(self._lower, np.full(len(cuts), -_NO_LIMIT))
         # The last active set is a fast start. Only a cold, regularised solve may say "infeasible".
-        for options in ({"dual_start": duals}, {"eps_prox": 1e-2}, {"eps_prox": 1.0}):
+        attempts: list[tuple[float, dict[str, Any]]] = [
+            (1, {"dual_start": duals}),
+            (1, {"eps_prox": 1e-2}),
+            (1, {"eps_prox": 1.0}),
+        ]
+        if self._soft:
+            attempts.append((1 / self._price, {"eps_prox": 1e-4}))
+        for scale, options in attempts:
+            hessian = scale * self._pulled_hessian
             x, _, flag, info = daqp.solve(
-                self._pulled_hessian, linear, rows, upper, lower, primal_tol=1e-9, **options
+                hessian, scale * linear, rows, upper, lower, primal_tol=1e-9, **options
             )
             values = np.concatenate([x, rows @ x])
             if flag > 0 and np.maximum(values - upper, lower - values).max() < TOLERANCE_PU / 20:
-                return x, info["lam"]
+                return x, info["lam"] / scale
         if flag == _INFEASIBLE and not self._soft:
             return None
         raise _failure(f"DAQP's exit flag was {flag}")
