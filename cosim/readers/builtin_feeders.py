@@ -23,14 +23,13 @@ def builtin_feeder(name: str) -> pp.pandapowerNet:
 
 
 def _from_tables(buses: pd.DataFrame, branches: pd.DataFrame) -> pp.pandapowerNet:
-    """The first bus is the source. A branch's ohms are at its `to_bus`; a rating of 0 is none."""
+    """A branch's ohms are at its `to_bus`. A rating or a source voltage of 0 is none."""
     net = pp.create_empty_network(sn_mva=10)
     pp.create_buses(net, len(buses), buses.vn_kv.to_numpy(), index=buses.bus.to_numpy())
-    pp.create_ext_grid(net, buses.bus[0])
+    for row in buses[buses.source_vm_pu != 0].itertuples():
+        pp.create_ext_grid(net, row.bus, row.source_vm_pu)
     loads = buses[(buses.p_mw != 0) | (buses.q_mvar != 0)]
     pp.create_loads(net, loads.bus.to_numpy(), loads.p_mw.to_numpy(), loads.q_mvar.to_numpy())
-    for row in buses[buses.capacitor_mvar != 0].itertuples():
-        pp.create_shunt(net, row.bus, q_mvar=-row.capacitor_mvar)
 
     vn_kv = net.bus.vn_kv
     branches = branches.assign(

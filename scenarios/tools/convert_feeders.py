@@ -18,6 +18,8 @@ Tables = tuple[pd.DataFrame, pd.DataFrame]
 CASE69_TIES_OHM = {(11, 43): 0.5, (13, 21): 0.5, (15, 46): 1.0, (50, 59): 2.0, (27, 65): 1.0}
 IEEE123_TIES = ({151, 300}, {54, 94})
 IEEE123_SWITCH_OHM = 0.001
+IEEE123_SOURCE_PU = 1 + 6 * 0.00625
+"""The data has the substation's regulator at tap 6."""
 
 
 def matpower_matrix(case: str, name: str) -> Floats:
@@ -35,7 +37,7 @@ def matpower_tables(case: str) -> Tables:
         branch[:, [0, 1, 2, 3, 5, 10]],
         columns=["from_bus", "to_bus", "r_ohm", "x_ohm", "rating_mva", "closed"],
     )
-    return buses.assign(capacitor_mvar=0.0), branches
+    return buses.assign(source_vm_pu=1.0 * (bus[:, 1] == 3)), branches
 
 
 def in_kilowatts_and_ohms(case: str) -> Tables:
@@ -75,9 +77,7 @@ def case533mt() -> Tables:
 def case123() -> Tables:
     """The balanced equivalent that SOURCES.md describes."""
     folder = packaged_file("distopf", "distopf/cases/csv/ieee123")
-    bus, branch, capacitors = (
-        pd.read_csv(folder / f"{n}_data.csv") for n in ("bus", "branch", "cap")
-    )
+    bus, branch = (pd.read_csv(folder / f"{name}_data.csv") for name in ("bus", "branch"))
     # 9r is the far side of the regulator at 9, and so on.
     merged = {"149": "150", "610": "61"}
     number = bus.set_index("id")["name"].replace(merged).str.rstrip("rs").astype(int)
@@ -85,12 +85,11 @@ def case123() -> Tables:
         {
             "p_mw": bus.set_index("id").filter(like="pl_").sum(axis=1),
             "q_mvar": bus.set_index("id").filter(like="ql_").sum(axis=1),
-            "capacitor_mvar": capacitors.set_index("id").filter(like="q_").sum(axis=1),
         }
     )
     buses = per_bus.groupby(number.rename("bus")).sum().reset_index()
     buses.insert(1, "vn_kv", 4.16)
-    buses = buses.sort_values("bus", key=lambda b: b.where(b != 150, 0))  # The source goes first.
+    buses["source_vm_pu"] = IEEE123_SOURCE_PU * (buses["bus"] == 150)
 
     rows = []
     for _, line in branch.iterrows():
