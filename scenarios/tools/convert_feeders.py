@@ -18,8 +18,8 @@ Tables = tuple[pd.DataFrame, pd.DataFrame]
 CASE69_TIES_OHM = {(11, 43): 0.5, (13, 21): 0.5, (15, 46): 1.0, (50, 59): 2.0, (27, 65): 1.0}
 IEEE123_TIES = ({151, 300}, {54, 94})
 IEEE123_SWITCH_OHM = 0.001
-IEEE123_SOURCE_PU = 1 + 6 * 0.00625
-"""The data has the substation's regulator at tap 6."""
+IEEE123_SOURCE_PU, IEEE123_SOURCE_MVA = 1 + 6 * 0.00625, 5.0
+"""The tap and the rating of the substation's regulator."""
 
 
 def matpower_matrix(case: str, name: str) -> Floats:
@@ -103,7 +103,8 @@ def case123() -> Tables:
         if line["type"] == "switch":
             z = IEEE123_SWITCH_OHM * (1 + 1j)
         if ends[0] != ends[1]:
-            rows.append((*ends, z.real, z.imag, 0, set(ends) not in IEEE123_TIES))
+            rating_mva = IEEE123_SOURCE_MVA * (150 in ends)
+            rows.append((*ends, z.real, z.imag, rating_mva, set(ends) not in IEEE123_TIES))
     columns = ["from_bus", "to_bus", "r_ohm", "x_ohm", "rating_mva", "closed"]
     return buses, pd.DataFrame(rows, columns=columns)
 
