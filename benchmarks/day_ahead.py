@@ -32,6 +32,7 @@ class Timed:
     gap: float | None
     seconds: float
     memory_mb: float
+    timed_out: bool
 
     def __str__(self) -> str:
         gap = "no bound" if self.gap is None else f"gap {self.gap:.1%}"
@@ -58,11 +59,18 @@ def plan(case: str, **keys: object) -> Timed:
         output = process.stdout.read()
         _, failed, usage = os.wait4(process.pid, 0)
     if failed:
-        return Timed("died", np.inf, None, np.nan, np.nan)
+        return Timed("died", np.inf, None, np.nan, np.nan, False)
     found = json.loads(output)
     objective_mwh = np.inf if found["violation_pu"] else found["objective_mwh"]
     memory_mb = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-    return Timed(found["status"], objective_mwh, found["gap"], found["seconds"], memory_mb)
+    return Timed(
+        found["status"],
+        objective_mwh,
+        found["gap"],
+        found["seconds"],
+        memory_mb,
+        found["timed_out"],
+    )
 
 
 def peers(cases: list[str]) -> bool:
@@ -102,7 +110,7 @@ def scenarios(cases: list[str]) -> bool:
         few, many = (_with_scenarios(case, count) for count in (2, 20))
         ratio = many.seconds / few.seconds
         print(f"{case}\n   2 scenarios {few}\n  20 scenarios {many}, {ratio:.1f} times as long")
-        met &= ratio <= 11
+        met &= ratio <= 11 and not many.timed_out
     return met
 
 
@@ -115,7 +123,8 @@ def _with_scenarios(case: str, count: int) -> Timed:
             mix = np.linspace([1, 0], [0, 1], count)
             keys[f"forecast__{kind}_profile"] = path = Path(folder, f"{kind}.csv")
             pd.DataFrame(ends.to_numpy() @ mix.T, index=ends.index).to_csv(path)
-        return plan(case, forecast__method="file", **keys)
+        # A search that the clock cuts off would flatter the ratio.
+        return plan(case, forecast__method="file", day_ahead__time_limit_s=600, **keys)
 
 
 def main() -> int:
