@@ -4,15 +4,14 @@ python benchmarks/closed_loop.py [--days 30] [--pairs 1]
 """
 
 import argparse
-import os
 import statistics
-import subprocess
 import sys
 import tempfile
 import time
 from importlib.util import find_spec
 
 import pandapower as pp
+from child import run_cosim
 from pandapower.networks import case33bw
 
 MAX_RATIO, MAX_MEMORY_MB = 2.0, 1000
@@ -31,23 +30,10 @@ def plain_power_flows_s(steps: int) -> float:
 def closed_loop(days: int) -> tuple[float, float]:
     """Seconds and peak megabytes of the whole process, start-up included."""
     with tempfile.TemporaryDirectory() as folder:
-        command = [
-            sys.executable,
-            "-m",
-            "cosim",
-            "run",
-            "case33",
-            f"--days={days}",
-            "--out",
-            folder,
-        ]
-        started = time.perf_counter()
-        process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
-        _, status, usage = os.wait4(process.pid, 0)
-        seconds = time.perf_counter() - started
-    if status:
+        child = run_cosim("run", "case33", f"--days={days}", "--out", folder)
+    if child.failed:
         sys.exit("The run failed.")
-    return seconds, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    return child.seconds, child.memory_mb
 
 
 def main() -> int:

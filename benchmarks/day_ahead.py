@@ -5,8 +5,6 @@ python benchmarks/day_ahead.py [peers] [patience] [scenarios] [--cases case33 ..
 
 import argparse
 import json
-import os
-import subprocess
 import sys
 import tempfile
 from dataclasses import dataclass
@@ -14,6 +12,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from child import run_cosim
 
 from cosim import builtin
 
@@ -46,29 +45,19 @@ def plan(case: str, **keys: object) -> Timed:
     with tempfile.TemporaryDirectory() as folder:
         empty = Path(folder, "empty.toml")
         empty.touch()
-        command = [
-            sys.executable,
-            "-m",
-            "cosim",
-            "plan",
-            str(empty) if case in LOSSES_ONLY else case,
-        ]
-        command += ["--json", *(f"--set={k.replace('__', '.')}={v}" for k, v in keys.items())]
-        process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
-        assert process.stdout is not None
-        output = process.stdout.read()
-        _, failed, usage = os.wait4(process.pid, 0)
-    if failed:
+        scenario = str(empty) if case in LOSSES_ONLY else case
+        settings = (f"--set={key.replace('__', '.')}={value}" for key, value in keys.items())
+        child = run_cosim("plan", scenario, "--json", *settings, quiet=True)
+    if child.failed:
         return Timed("died", np.inf, None, np.nan, np.nan, False)
-    found = json.loads(output)
+    found = json.loads(child.output)
     objective_mwh = np.inf if found["violation_pu"] else found["objective_mwh"]
-    memory_mb = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
     return Timed(
         found["status"],
         objective_mwh,
         found["gap"],
         found["seconds"],
-        memory_mb,
+        child.memory_mb,
         found["timed_out"],
     )
 
