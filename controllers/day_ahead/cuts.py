@@ -10,6 +10,8 @@ from .tree import Tree
 
 UNDER, OVER, OVERLOAD = -3, -2, -1
 """The columns of a soft problem's excesses. They follow p and q."""
+VOLTAGE_TOLERANCE_PU = 1e-7
+"""Voltage rows are exact, so they need no looser tolerance to converge quickly."""
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,7 @@ class Limits:
         self._loading_per_x = (tree.flow_per_output[:, rated] * rating_mva[:, None] / s_max_mva).T
         self._idle_loading = (tree.idle_flow_mw + 1j * tree.idle_flow_mvar)[:, rated] / s_max_mva
 
-    def none(self, count: int = 0) -> Cuts:
+    def blank(self, count: int = 0) -> Cuts:
         return Cuts(np.zeros((count, 2 * self._plants + 3)), np.ones((count, self._snapshots)))
 
     def broken_by(self, x: Floats, snapshot: int) -> Cuts | None:
@@ -54,15 +56,14 @@ class Limits:
         loading = self._idle_loading[snapshot] + self._loading_per_x @ output.real
         loading += 1j * (self._loading_per_x @ output.imag)
 
-        # Voltage rows are exact, so they need no looser tolerance to converge quickly.
         low_pu, high_pu = (
             feeder.v_min_pu**2 - x[UNDER] - v2_pu,
             v2_pu - feeder.v_max_pu**2 - x[OVER],
         )
         found = []
-        if low_pu.max() > 1e-7:
+        if low_pu.max() > VOLTAGE_TOLERANCE_PU:
             found.append(self._voltage(low_pu, -1, feeder.v_min_pu, UNDER))
-        if high_pu.max() > 1e-7:
+        if high_pu.max() > VOLTAGE_TOLERANCE_PU:
             found.append(self._voltage(high_pu, 1, feeder.v_max_pu, OVER))
         if (full := np.abs(loading) ** 2 > 1 + x[OVERLOAD] + tolerance).any():
             found.append(self._lines(full, np.sqrt(1 + x[OVERLOAD]) * np.sign(loading[full])))
@@ -73,21 +74,23 @@ class Limits:
     def _voltage(self, excess_pu: Floats, side: int, limit_pu: float, column: int) -> Cuts:
         # Only the peaks: holding them mostly holds the nodes around them.
         before, after = np.append(0, excess_pu[:-1]), np.append(excess_pu[1:], 0)
-        rows = np.flatnonzero((excess_pu > 1e-7) & (excess_pu > before) & (excess_pu >= after))
-        cuts = self.none(len(rows))
+        rows = np.flatnonzero(
+            (excess_pu > VOLTAGE_TOLERANCE_PU) & (excess_pu > before) & (excess_pu >= after)
+        )
+        cuts = self.blank(len(rows))
         cuts.matrix[:, :UNDER], cuts.matrix[:, column] = side * self._v2_per_x[rows], -1
         cuts.upper[:] = side * (limit_pu**2 - self._tree.idle_v2_pu[:, rows].T)
         return cuts
 
     def _lines(self, full: Mask, touch: Floats) -> Cuts:
         """With the loading s as a complex number, |s|² ≥ 2·Re(s·conj(t)) - |t|² for any t."""
-        cuts, per_x = self.none(len(touch)), 2 * touch[:, None] * self._loading_per_x[full]
+        cuts, per_x = self.blank(len(touch)), 2 * touch[:, None] * self._loading_per_x[full]
         cuts.matrix[:, :UNDER], cuts.matrix[:, OVERLOAD] = np.hstack([per_x.real, per_x.imag]), -1
         idle = 2 * (self._idle_loading[:, full] * touch.conj()).real
         cuts.upper[:] = (1 + np.abs(touch) ** 2 - idle).T
         return cuts
 
     def _inverters(self, outside: Mask, touch: Floats) -> Cuts:
-        cuts, rows, plants = self.none(len(touch)), np.arange(len(touch)), np.flatnonzero(outside)
+        cuts, rows, plants = self.blank(len(touch)), np.arange(len(touch)), np.flatnonzero(outside)
         cuts.matrix[rows, plants], cuts.matrix[rows, self._plants + plants] = touch.real, touch.imag
         return cuts

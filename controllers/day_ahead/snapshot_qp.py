@@ -62,7 +62,7 @@ class SnapshotQP:
         self._lower[plants : 2 * plants] = self._lower[size:] = -_NO_LIMIT
         self._upper = np.append(np.full(size, _NO_LIMIT), np.zeros(2 * plants))
 
-        self._cuts, self._duals = self._limits.none(), np.zeros(len(self._upper))
+        self._cuts, self._duals = self._limits.blank(), np.zeros(len(self._upper))
         self._x = np.zeros(2 * plants + 3)
         self._was_curtailed = np.zeros(plants, dtype=bool)
 

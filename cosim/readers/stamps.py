@@ -16,10 +16,11 @@ _EPOCH = datetime(1970, 1, 1)
 
 
 def clock_times_s(table: Table) -> Ints | None:
-    """Seconds since midnight if every stamp is a bare time of day, such as 13:45."""
-    matches = [_CLOCK.fullmatch(cell) for cell in table.columns["time"]]
-    if not matches[0]:
+    """Seconds since midnight if the stamps are bare times of day, such as 13:45."""
+    cells = table.columns["time"]
+    if not _CLOCK.fullmatch(cells[0]):
         return None
+    matches = [_CLOCK.fullmatch(cell) for cell in cells]
     table.refuse(
         "time",
         np.array([not match for match in matches]),

@@ -175,14 +175,14 @@ def _column_of_each(profile: Profile, kind: str, names: Sequence[str], buses: In
     position = {name: column for column, name in enumerate(profile.columns)}
     columns, unmatched = [], []
     for name, bus in zip(names, buses, strict=True):
-        fitting = {position[key] for key in (name.casefold(), str(bus)) if key in position}
-        if len(fitting) > 1 and name.isdigit():
+        by_name, by_bus = position.get(name.casefold()), position.get(str(bus))
+        if name.isdigit() and None not in (by_name, by_bus) and by_name != by_bus:
             raise InputError(
                 f"the {kind} '{name}' at bus {bus} fits both column {name} and column {bus}. "
                 f"Give the {kind}s names that are not numbers."
             )
-        columns.append(position.get(name.casefold(), position.get(str(bus), -1)))
-        if not fitting:
+        columns.append(by_bus if by_name is None else by_name)
+        if columns[-1] is None:
             unmatched.append(f"'{name}' at bus {bus}" if name else f"at bus {bus}")
     if len(position) == 1 and len(unmatched) == len(names):
         return np.zeros(len(names), dtype=np.int64)
