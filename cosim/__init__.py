@@ -7,18 +7,56 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .errors import CosimError, InputError, RunError
+from .errors import CosimError, InputError, PluginError, RunError
 
 if TYPE_CHECKING:
     from .api import plan, run
-    from .contracts import Plan
+    from .contracts import (
+        ControlRequest,
+        DayAheadController,
+        Forecast,
+        Measurement,
+        Plan,
+        PlanRequest,
+        RealTimeController,
+        Setpoints,
+        WeightPolicy,
+        WeightRequest,
+    )
+    from .fairness import Ledger
+    from .grid.feeder import Feeder
     from .results.reader import Results, load_results
+    from .world.wiring import Entities
 
-__all__ = ["CosimError", "InputError", "Plan", "Results", "RunError", "load_results", "plan", "run"]
+__all__ = [
+    "ControlRequest",
+    "CosimError",
+    "DayAheadController",
+    "Entities",
+    "Feeder",
+    "Forecast",
+    "InputError",
+    "Ledger",
+    "Measurement",
+    "Plan",
+    "PlanRequest",
+    "PluginError",
+    "RealTimeController",
+    "Results",
+    "RunError",
+    "Setpoints",
+    "WeightPolicy",
+    "WeightRequest",
+    "load_results",
+    "plan",
+    "run",
+]
 
-# Imported on first use: `cosim --help` should not wait for pandapower.
+# Imported on first use: `cosim --help` should not wait for pandapower. The rest are contracts.
 _MODULE_OF = {
-    "Plan": ".contracts",
+    "Entities": ".world.wiring",
+    "Feeder": ".grid.feeder",
+    "Ledger": ".fairness",
     "Results": ".results.reader",
     "load_results": ".results.reader",
     "plan": ".api",
@@ -31,9 +69,9 @@ if not (Path(__file__).parent / "simulators").is_dir():
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _MODULE_OF:
+    if name not in __all__:
         raise AttributeError(f"module 'cosim' has no attribute {name!r}")
-    return getattr(import_module(_MODULE_OF[name], __name__), name)
+    return getattr(import_module(_MODULE_OF.get(name, ".contracts"), __name__), name)
 
 
 def __dir__() -> list[str]:

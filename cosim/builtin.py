@@ -1,5 +1,6 @@
 """What ships with the package: scenarios, feeders and their data."""
 
+import re
 from importlib.resources import files
 from pathlib import Path
 
@@ -19,6 +20,11 @@ def data_path(reference: str) -> Path:
     if reference.startswith(DATA_PREFIX):
         return _folder() / "data" / reference.removeprefix(DATA_PREFIX)
     return Path(reference)
+
+
+def is_simbench_code(source: str) -> bool:
+    """By its form alone, such as 1-MV-rural--2-sw."""
+    return bool(re.fullmatch(r"\d-[a-z_]+-[\w.]*-[\w.]*-\d-(no_)?sw", source, re.IGNORECASE))
 
 
 def _folder() -> Path:

@@ -11,8 +11,9 @@ from typing import Any
 
 import cosim
 
-from . import builtin, plugins
+from . import builtin
 from .errors import InputError, RunError
+from .plugins.finding import descriptions
 from .solvers import SOLVERS, why_unusable
 
 
@@ -54,9 +55,9 @@ def _list(args: argparse.Namespace) -> None:
     unusable = {name: reason for name in SOLVERS if (reason := why_unusable(name))}
     sections = {
         "Scenarios": scenarios,
-        "Day-ahead controllers (day_ahead.controller)": plugins.descriptions("day_ahead"),
-        "Real-time controllers (real_time.controller)": plugins.descriptions("real_time"),
-        "Weight policies (fairness.policy)": plugins.descriptions("fairness"),
+        "Day-ahead controllers (day_ahead.controller)": descriptions("day_ahead"),
+        "Real-time controllers (real_time.controller)": descriptions("real_time"),
+        "Weight policies (fairness.policy)": descriptions("fairness"),
         "Solvers (day_ahead.solver)": {n: text for n, text in SOLVERS.items() if n not in unusable},
     }
     for title, entries in sections.items():

@@ -1,37 +1,69 @@
-"""What controllers and policies are given, and what they give back.
+"""What controllers and policies are given, and what they give back. See docs/plugins.md.
 
-A plug-in is a plain class, built as `Plugin(feeder, settings)` with its own section of the
-scenario. It sees the feeder model, forecasts and measurements, and never the future.
-Arrays follow the order of `feeder.plants` and `feeder.buses`.
+A plug-in sees the feeder model, forecasts and measurements, and never the future. Arrays follow
+the order of `feeder.plants` and `feeder.buses`, and are read-only.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from functools import cached_property
 from typing import Literal, Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 from .arrays import Floats, ReadOnlyArrays
 from .fairness import Ledger
+from .grid.feeder import Feeder
+from .grid.models import LinDistFlow, Sensitivities
 
-PlanStatus = Literal["optimal", "unproved", "infeasible", "fixed", "no_forecast"]
+PlanStatus = Literal["optimal", "unproved", "infeasible", "fixed", "no_forecast", "heuristic"]
+
+
+@dataclass(frozen=True)
+class Request(ReadOnlyArrays):
+    feeder: Feeder
+    records: dict[str, float | list[float]] = field(default_factory=dict, init=False, repr=False)
+
+    def record(self, **values: ArrayLike) -> None:
+        """Keep values in the results' `records` table. Each is a number, or one per plant."""
+        for name, value in values.items():
+            array = np.asarray(value, dtype=float)
+            if array.shape not in ((), (len(self.feeder.plants),)):
+                raise ValueError(
+                    f"{name} has shape {array.shape}: record one number or one per plant"
+                )
+            self.records[name] = array.tolist()
 
 
 @dataclass(frozen=True)
 class Forecast(ReadOnlyArrays):
-    """Scenarios for one day. Powers are indexed [scenario, step, plant or load bus]."""
+    """Scenarios for one day. Powers are indexed [scenario, step, plant or bus]."""
 
     probability: Floats
     step_h: Floats
     available_mw: Floats
     load_mw: Floats
+    """Net of storage and of the generators that are not PV, as is `load_mvar`."""
     load_mvar: Floats
+    note: str = ""
+    """What stood in for missing history."""
 
 
 @dataclass(frozen=True)
-class PlanRequest(ReadOnlyArrays):
+class PlanRequest(Request):
+    date: date
     forecast: Forecast | None
     """None while there is no history to forecast from."""
     weights: Floats
     open_lines: tuple[str, ...]
     """The topology in force."""
+    disparity_mw: float = 0.0
+    """μ of the extra objective, μ·Σ|p/p̂ - γ|."""
+
+    def lindistflow(self, open_lines: tuple[str, ...]) -> LinDistFlow:
+        """The day-ahead model of a radial topology."""
+        return LinDistFlow(self.feeder, open_lines)
 
 
 @dataclass(frozen=True)
@@ -39,7 +71,7 @@ class Plan:
     """A day's topology, and what is known about its quality."""
 
     open_lines: tuple[str, ...]
-    status: PlanStatus
+    status: PlanStatus = "heuristic"
     objective_mwh: float | None = None
     """Weighted curtailment plus losses (4), as the mean over scenarios."""
     gap: float | None = None
@@ -72,7 +104,7 @@ class DayAheadController(Protocol):
 
 @dataclass(frozen=True)
 class Measurement(ReadOnlyArrays):
-    """A solved state of the AC grid."""
+    """A solved state of the AC grid: voltages per bus, and output per plant."""
 
     open_lines: tuple[str, ...]
     vm_pu: Floats
@@ -82,11 +114,28 @@ class Measurement(ReadOnlyArrays):
 
 
 @dataclass(frozen=True)
-class ControlRequest(ReadOnlyArrays):
+class ControlRequest(Request):
+    time: datetime
+    """The start of the step."""
+    round: int
+    """How many sets of setpoints this step has had."""
     measurement: Measurement
-    """The latest one on today's topology. In a step's first round it is from the step before."""
+    """The latest one on today's topology. In round 0 it is from the step before."""
     available_mw: Floats
     weights: Floats
+    disparity_mw: float = 0.0
+    """μ of the extra objective, μ·Σ|p/p̂ - γ|."""
+
+    @property
+    def plant_vm_pu(self) -> Floats:
+        """The measured voltage at each plant."""
+        return self.measurement.vm_pu[np.searchsorted(self.feeder.buses, self.feeder.plants.bus)]
+
+    @cached_property
+    def sensitivities(self) -> Sensitivities:
+        """The exact derivatives of the AC grid at the measurement."""
+        measured = self.measurement
+        return Sensitivities(self.feeder, measured.open_lines, measured.vm_pu, measured.va_degree)
 
 
 @dataclass(frozen=True)
@@ -101,7 +150,22 @@ class RealTimeController(Protocol):
     def control(self, request: ControlRequest) -> Setpoints: ...
 
 
+@dataclass(frozen=True)
+class WeightRequest(Request):
+    """Made each midnight from the second day on. The first day's weights are 1."""
+
+    date: date
+    days: tuple[Ledger, ...]
+    """One for each day so far."""
+    ledger: Ledger
+    """Their sum."""
+    days_left: int
+    """Today included."""
+    weights: Floats
+    """Yesterday's."""
+
+
 class WeightPolicy(Protocol):
-    def weights(self, ledger: Ledger) -> Floats:
-        """Tomorrow's λ per plant, from the ledger of all days so far. The caller bounds it."""
+    def weights(self, request: WeightRequest) -> Floats:
+        """Today's λ per plant. The caller keeps it between 0.001 and 100."""
         ...

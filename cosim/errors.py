@@ -26,6 +26,10 @@ class RunError(CosimError):
     """A run or a plan that could not finish."""
 
 
+class PluginError(RunError):
+    """A controller or policy raised, or returned something unusable."""
+
+
 class Problems:
     """Gathers mistakes, so that the user gets them all in one list."""
 

@@ -3,25 +3,33 @@
 import time
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 from .arrays import Floats
-from .contracts import DayAheadController, Forecast, Plan, PlanRequest
-from .series.forecast import sampled
+from .contracts import Forecast, Plan, PlanRequest
+from .forecast.forecaster import sampled
+from .plugins.answers import checked_plan
+from .scenario.inputs import Inputs
 
 
 def plan_day(
-    controller: DayAheadController,
+    inputs: Inputs,
+    day: int,
     forecast: Forecast | None,
-    step_minutes: int,
     weights: Floats,
+    disparity_mw: float,
     open_lines: tuple[str, ...],
-) -> Plan:
+) -> tuple[Plan, dict[str, Any]]:
+    """The plan, and the values that the controller recorded."""
+    timeline = inputs.series.timeline
+    if forecast:
+        forecast = sampled(forecast, inputs.settings.day_ahead.step_minutes)
     request = PlanRequest(
-        sampled(forecast, step_minutes) if forecast else None, weights, open_lines
+        inputs.feeder, timeline.date(day), forecast, weights, open_lines, disparity_mw
     )
     started = time.perf_counter()
-    plan = controller.plan(request)
-    return replace(plan, seconds=round(time.perf_counter() - started, 3))
+    plan = inputs.plugins["day_ahead"].ask(request, timeline.midnight(day), checked_plan)
+    return replace(plan, seconds=round(time.perf_counter() - started, 3)), request.records
 
 
 def warnings_about(plan: Plan) -> Iterator[str]:

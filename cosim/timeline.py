@@ -1,8 +1,9 @@
 """The run's calendar: local days, cut into equal steps."""
 
+from bisect import bisect_right
 from dataclasses import dataclass
 from datetime import date, timedelta
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 import pandas as pd
@@ -43,7 +44,7 @@ class Timeline:
     @cached_property
     def day_starts_s(self) -> list[int]:
         """Seconds from the start of the run to the start of each day, and to the run's end."""
-        starts = [midnight(self.date(day), self.timezone) for day in range(self.days + 1)]
+        starts = [self.midnight(day) for day in range(self.days + 1)]
         return [int((start - starts[0]).total_seconds()) for start in starts]
 
     @property
@@ -53,12 +54,24 @@ class Timeline:
     def date(self, day: int) -> date:
         return self.start + timedelta(days=day)
 
+    def midnight(self, day: int) -> pd.Timestamp:
+        return midnight(self.date(day), self.timezone)
+
     def times(self, day: int, days: int = 1) -> pd.DatetimeIndex:
         """The start of every step of `days` days, from `day` on."""
-        first, end = (midnight(self.date(d), self.timezone) for d in (day, day + days))
+        first, end = self.midnight(day), self.midnight(day + days)
         return pd.date_range(first, end, freq=f"{self.step_minutes}min", inclusive="left")
+
+    def day_times(self, day: int) -> pd.DatetimeIndex:
+        """`times` of one day. Simulators ask at every step, so the latest is kept."""
+        return _day_times(self, day)
 
     def locate(self, elapsed_s: int) -> tuple[int, int]:
         """The day, and the step within it, that are `elapsed_s` into the run."""
-        day = int(np.searchsorted(self.day_starts_s, elapsed_s, side="right")) - 1
+        day = bisect_right(self.day_starts_s, elapsed_s) - 1
         return day, (elapsed_s - self.day_starts_s[day]) // self.step_s
+
+
+@lru_cache(maxsize=4)
+def _day_times(timeline: Timeline, day: int) -> pd.DatetimeIndex:
+    return timeline.times(day)

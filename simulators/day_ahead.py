@@ -2,35 +2,42 @@
 
 import numpy as np
 
-from cosim.contracts import DayAheadController, Forecast
-from cosim.errors import RunError
+from cosim.contracts import Forecast
 from cosim.planning import plan_day
 
-from .base import Simulator, Values
+from .base import Model, Simulator, Values
 from .messages import decode, encode
 
 
 class DayAheadHost(Simulator):
-    MODEL = "DayAhead"
-    PARAMS = ("controller", "step_minutes", "open_lines")
-    INPUTS = ("forecast", "weights")
-    OUTPUTS = ("open_lines", "plan")
+    MODEL = Model(
+        "DayAhead",
+        inputs=("forecast", "weights", "disparity_mw"),
+        outputs=("open_lines", "plan", "records", "state"),
+        params=("state",),
+    )
     DAILY = True
 
-    def setup(
-        self, controller: DayAheadController, step_minutes: int, open_lines: tuple[str, ...]
-    ) -> None:
-        self._controller, self._step_minutes = controller, step_minutes
-        self._open_lines = open_lines
+    def setup(self, state: Values | None = None) -> None:
+        self._controller = self.inputs.plugins["day_ahead"]
+        self._open_lines = self.feeder.branches.normally_open_lines
+        if state:
+            self._open_lines = tuple(state["open_lines"])
+            self._controller.restore(state["plugin"], "on resuming")
 
     def advance(self, day: int, step: int, inputs: Values) -> Values:
-        forecast = decode(Forecast, inputs["forecast"]) if inputs["forecast"] else None
-        weights = np.array(inputs["weights"])
-        try:
-            plan = plan_day(
-                self._controller, forecast, self._step_minutes, weights, self._open_lines
-            )
-        except RunError as error:
-            raise RunError(f"planning {self.timeline.date(day)}: {error}") from None
-        self._open_lines = plan.open_lines
-        return {"open_lines": list(plan.open_lines), "plan": encode(plan)}
+        plan, records = plan_day(
+            self.inputs,
+            day,
+            decode(Forecast, inputs["forecast"]) if inputs.get("forecast") else None,
+            np.array(inputs.get("weights") or np.ones(len(self.feeder.plants)), dtype=float),
+            inputs.get("disparity_mw") or 0.0,
+            self._open_lines,
+        )
+        self._open_lines, open_lines = plan.open_lines, list(plan.open_lines)
+        return {
+            "open_lines": open_lines,
+            "plan": encode(plan),
+            "records": records,
+            "state": {"open_lines": open_lines, "plugin": self._controller.state(self.when(day))},
+        }

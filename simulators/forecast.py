@@ -1,20 +1,20 @@
 """The day-ahead forecast, issued at midnight."""
 
-from cosim.series.forecast import Forecaster
-
-from .base import Simulator, Values
+from .base import Model, Simulator, Values
 from .messages import encode
 
 
 class ForecastSimulator(Simulator):
-    MODEL = "Forecast"
-    PARAMS = ("forecaster",)
-    OUTPUTS = ("forecast",)
+    MODEL = Model("Forecast", outputs=("forecast", "band"))
     DAILY = True
 
-    def setup(self, forecaster: Forecaster) -> None:
-        self._forecaster = forecaster
-
     def advance(self, day: int, step: int, inputs: Values) -> Values:
-        forecast = self._forecaster.forecast(day)
-        return {"forecast": encode(forecast) if forecast else None}
+        forecast = self.inputs.forecaster.forecast(day)
+        if forecast is None:
+            return {"forecast": None, "band": None}
+        band: Values = {"note": forecast.note}
+        for name, values in (("pv", forecast.available_mw), ("load", forecast.load_mw)):
+            total_mw = values.sum(axis=2)
+            band[f"{name}_low_mw"] = total_mw.min(axis=0).tolist()
+            band[f"{name}_high_mw"] = total_mw.max(axis=0).tolist()
+        return {"forecast": encode(forecast), "band": band}

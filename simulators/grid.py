@@ -1,58 +1,125 @@
-"""The AC grid, with its switches and its inverters' limits."""
+"""The AC grid, with its switches, its inverters' limits, and other simulators' injections."""
+
+from typing import Any
 
 import numpy as np
-from pandapower import pandapowerNet
 
+from cosim.arrays import Complexes, Floats
 from cosim.contracts import Measurement, Setpoints
-from cosim.grid.feeder import Feeder
-from cosim.grid.inverter import feasible_output
-from cosim.grid.power_flow import PowerFlow
+from cosim.errors import InputError, RunError
+from cosim.grid.engines import engine_named
+from cosim.grid.inverter import clipped_count, feasible_output
+from cosim.grid.lines import select_lines
 
-from .base import Simulator, Values
+from .base import Model, Simulator, Values, bus_entities
 from .messages import decode, encode
 
-CLIPPED_SHARE = 1e-5
-"""A cut smaller than this share of an inverter's rating is a solver's rounding."""
+_INJECTED = {"P_gen[MW]": 1, "Q_gen[MVar]": 1j, "P_load[MW]": -1, "Q_load[MVar]": -1j}
+_AT_BUS = ("Vm[pu]", "Va[deg]")
 
 
 class GridSimulator(Simulator):
-    """Solves once for every set of setpoints. After a diverged power flow all outputs are None."""
+    """Solves each step, and again for each set of setpoints. A divergence gives None."""
 
-    MODEL = "Grid"
-    PARAMS = ("net", "feeder")
-    INPUTS = ("open_lines", "load_mw", "load_mvar", "available_mw", "setpoints")
-    OUTPUTS = ("measurement", "vm_pu", "p_mw", "q_mvar", "losses_mw", "loading_pu", "clipped")
-    TRIGGERS = ("setpoints",)
-    EVENTS = ("measurement",)
+    MODEL = Model(
+        "Grid",
+        inputs=(
+            *("open_lines", "load_mw", "load_mvar", "other_mw", "other_mvar"),
+            *("available_mw", "setpoints"),
+        ),
+        outputs=(
+            *("measurement", "vm_pu", "p_mw", "q_mvar"),
+            *("losses_mw", "loading_pu", "clipped", "injections"),
+        ),
+        triggers=("setpoints",),
+        events=("measurement",),
+    )
+    CHILDREN = (Model("Bus", inputs=tuple(_INJECTED), outputs=_AT_BUS),)
 
-    def setup(self, net: pandapowerNet, feeder: Feeder) -> None:
-        self._feeder, self._power_flow = feeder, PowerFlow(net, feeder)
+    def setup(self) -> None:
+        feeder = self.feeder
+        self._engine = engine_named(self.inputs.settings.grid.engine)(self.inputs.net, feeder)
+        buses = feeder.loads.buses, feeder.others.bus, feeder.plants.bus
+        self._rows = np.searchsorted(feeder.buses, np.concatenate(buses))
+        at_bus = feeder.loads.bus[:, None] == feeder.loads.buses
+        self._unconnected = {
+            "load_mw": feeder.loads.p_mw @ at_bus,
+            "load_mvar": feeder.loads.q_mvar @ at_bus,
+            "other_mw": feeder.others.p_mw,
+            "other_mvar": feeder.others.q_mvar,
+            "available_mw": np.zeros(len(feeder.plants)),
+        }
+        self._asked_lines: Any = None
+        self._open_lines = feeder.branches.normally_open_lines
+        self._day = -1
 
-    def advance(self, day: int, step: int, inputs: Values) -> Values:
-        asked, inverter_mva = (
-            decode(Setpoints, inputs["setpoints"]),
-            self._feeder.plants.inverter_mva,
-        )
+    def elements(self, model: str) -> dict[int, Values]:
+        return bus_entities(self.feeder.buses)
+
+    def advance(self, day: int, step: int, inputs: Values) -> dict[Any, Any]:
+        if day != self._day:
+            self._day = day
+            self._engine.forget()  # So a resumed run repeats an unbroken one to the last digit.
+        self._switch(inputs.get("open_lines"))
+        given = {name: self._array(name, inputs) for name in self._unconnected}
+        available_mw, plants = given["available_mw"], self.feeder.plants
+        asked = Setpoints(available_mw, 0 * available_mw)
+        if inputs.get("setpoints"):
+            asked = decode(Setpoints, inputs["setpoints"])
         p_mw, q_mvar = feasible_output(
-            asked.p_mw,
-            asked.q_mvar,
-            np.array(inputs["available_mw"]),
-            inverter_mva,
-            self._feeder.max_q_per_p,
+            asked.p_mw, asked.q_mvar, available_mw, plants.inverter_mva, self.feeder.max_q_per_p
         )
-        open_lines = tuple(inputs["open_lines"])
-        self._power_flow.switch(open_lines)
-        load_mw, load_mvar = np.array(inputs["load_mw"]), np.array(inputs["load_mvar"])
-        state = self._power_flow.solve(load_mw, load_mvar, p_mw, q_mvar)
-        if state is None:
-            return dict.fromkeys(self.OUTPUTS)
+        demand_mva, injections = self._foreign_demand(day, step)
+        parts_mva = (
+            given["load_mw"] + 1j * given["load_mvar"],
+            given["other_mw"] + 1j * given["other_mvar"],
+            -p_mw - 1j * q_mvar,
+        )
+        np.add.at(demand_mva, self._rows, np.concatenate(parts_mva))
 
-        measurement = encode(Measurement(open_lines, state.vm_pu, state.va_degree, p_mw, q_mvar))
-        obeyed = np.hypot(p_mw - asked.p_mw, q_mvar - asked.q_mvar) <= CLIPPED_SHARE * inverter_mva
+        state = self._engine.solve(self._open_lines, demand_mva)
+        if state is None:
+            names = [*self.MODEL.outputs, *(("Bus", name) for name in _AT_BUS)]
+            return dict.fromkeys(names) | {"injections": injections}
+        measured = encode(Measurement(self._open_lines, state.vm_pu, state.va_degree, p_mw, q_mvar))
         return {
-            "measurement": measurement,
-            **{name: measurement[name] for name in ("vm_pu", "p_mw", "q_mvar")},
+            "measurement": measured,
+            **{name: measured[name] for name in ("vm_pu", "p_mw", "q_mvar")},
             "losses_mw": state.losses_mw,
             "loading_pu": state.loading_pu,
-            "clipped": int((~obeyed).sum()),
+            "clipped": clipped_count(p_mw - asked.p_mw, q_mvar - asked.q_mvar, plants.inverter_mva),
+            "injections": injections,
+            ("Bus", "Vm[pu]"): measured["vm_pu"],
+            ("Bus", "Va[deg]"): measured["va_degree"],
         }
+
+    def _switch(self, lines: list[str] | None) -> None:
+        if lines is not None and lines != self._asked_lines:
+            branches = self.feeder.branches
+            self._open_lines = branches.open_lines(~select_lines(branches, lines))
+            self._asked_lines = lines
+
+    def _array(self, name: str, inputs: Values) -> Floats:
+        default = self._unconnected[name]
+        values = default if inputs.get(name) is None else np.array(inputs[name], dtype=float)
+        if values.shape != default.shape:
+            raise InputError(
+                f"{self.sid} got {values.size} values for {name}. Send a list of {default.size}."
+            )
+        return values
+
+    def _foreign_demand(self, day: int, step: int) -> tuple[Complexes, list[list[Any]]]:
+        """Per bus, and as rows of sender, bus, and the P and Q that it injects."""
+        demand_mva = np.zeros(len(self.feeder.buses), dtype=complex)
+        injected_mva: dict[tuple[str, int], complex] = {}
+        for feed in self.feeds:
+            bus = int(self.feeder.buses[feed.row])
+            if not isinstance(feed.value, int | float | np.number) or not np.isfinite(feed.value):
+                raise RunError(
+                    f"{feed.sender} sent {feed.attribute} = {feed.value!r} to bus {bus} at "
+                    f"{self.when(day, step):%Y-%m-%d %H:%M}. It must send a finite number."
+                )
+            power_mva = complex(_INJECTED[feed.attribute] * float(feed.value))
+            demand_mva[feed.row] -= power_mva
+            injected_mva[feed.sender, bus] = injected_mva.get((feed.sender, bus), 0) + power_mva
+        return demand_mva, [[*key, mva.real, mva.imag] for key, mva in injected_mva.items()]

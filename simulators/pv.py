@@ -1,19 +1,20 @@
 """The PV plants' available power."""
 
-from cosim.series.pv import PvModel
+from typing import Any
 
-from .base import Simulator, Values
+from .base import Model, Simulator, Values, plant_entities
 
 
 class PvSimulator(Simulator):
-    MODEL = "Plants"
-    PARAMS = ("pv",)
-    OUTPUTS = ("available_mw",)
+    MODEL = Model("Plants", outputs=("available_mw",))
+    CHILDREN = (Model("Plant", outputs=("P_gen[MW]",)),)
 
-    def setup(self, pv: PvModel) -> None:
-        self._pv = pv
+    def elements(self, model: str) -> dict[str, Values]:
+        return plant_entities(self.inputs)
 
-    def advance(self, day: int, step: int, inputs: Values) -> Values:
+    def advance(self, day: int, step: int, inputs: Values) -> dict[Any, Any]:
         if step == 0:
-            self._today_mw = self._pv.available_mw(self.timeline.times(day), self.timeline.step_s)
-        return {"available_mw": self._today_mw[step].tolist()}
+            times = self.timeline.day_times(day)
+            self._today_mw = self.inputs.series.pv.available_mw(times, self.timeline.step_s)
+        available_mw = self._today_mw[step].tolist()
+        return {"available_mw": available_mw, ("Plant", "P_gen[MW]"): available_mw}

@@ -1,111 +1,135 @@
-"""Hosts the real-time controller, and runs the rounds in which a step settles."""
+"""Hosts the real-time controller."""
+
+from datetime import datetime
+from typing import Any
 
 import numpy as np
 
-from cosim.contracts import ControlRequest, Measurement, RealTimeController, Setpoints
-from cosim.grid.feeder import Feeder
+from cosim.arrays import Floats
+from cosim.contracts import ControlRequest, Measurement, Setpoints
+from cosim.errors import InputError, some_of
+from cosim.grid.lines import select_lines
+from cosim.plugins.answers import checked_setpoints
+from cosim.rounds import Rounds
 
-from .base import Simulator, Values
+from .base import Model, Simulator, Values, bus_entities, plant_entities
 from .messages import decode, encode
 
-SETTLED_SHARE = 1e-3
-"""Settled: no plant would move by this share of its rating, or of the plants' mean output."""
+_VOLTAGES = ("Vm[pu]", "Va[deg]")
+_POWERS = ("P_gen[MW]", "Q_gen[MVar]")
 
 
 class RealTimeHost(Simulator):
-    """A round is: setpoints out, power flow, measurement back.
+    """Measurements come whole from our grid, or bus by bus from another."""
 
-    The first round of a step works from the measurement of the step before, as in the paper.
-    After switching or a divergence there is none to trust, so the host probes: it sends
-    setpoints of its own until one set converges. A probe is no round and never a step's result.
-    """
+    MODEL = Model(
+        "RealTime",
+        inputs=("available_mw", "weights", "disparity_mw", "open_lines", "measurement"),
+        outputs=("setpoints", "control", "records", "state"),
+        triggers=("measurement",),
+        events=("setpoints",),
+        params=("state",),
+    )
+    CHILDREN = (
+        Model("Plant", outputs=_POWERS, events=_POWERS),
+        Model("Bus", inputs=_VOLTAGES, triggers=_VOLTAGES),
+    )
 
-    MODEL = "RealTime"
-    PARAMS = ("controller", "feeder", "max_rounds")
-    INPUTS = ("available_mw", "weights", "open_lines", "measurement")
-    OUTPUTS = ("setpoints", "control")
-    TRIGGERS = ("measurement",)
-    EVENTS = ("setpoints",)
-
-    def setup(self, controller: RealTimeController, feeder: Feeder, max_rounds: int) -> None:
-        self._controller, self._max_rounds = controller, max_rounds
-        self._inverter_mva = feeder.plants.inverter_mva
-        self._off = Setpoints(np.zeros(len(feeder.plants)), np.zeros(len(feeder.plants)))
-        self._sent = self._converged = self._off
-        self._measurement: Measurement | None = None
-        self._probes: list[Setpoints] | None = None
-        self._report: Values = {}
+    def setup(self, state: Values | None = None) -> None:
+        self._controller, settings = (
+            self.inputs.plugins["real_time"],
+            self.inputs.settings.real_time,
+        )
+        assert settings.max_rounds is not None
+        self._rounds = Rounds(self.feeder, settings.max_rounds)
+        self._persists = settings.available == "persistence"
+        self._available_mw: Floats | None = None
+        self._asked_lines: Any = None
+        self._open_lines = self.feeder.branches.normally_open_lines
         self._now: tuple[int, int] | None = None
+        self._is_waiting = False
+        if state:
+            self._available_mw = np.array(state["available_mw"], dtype=float)
+            self._rounds.converged = decode(Setpoints, state["converged"])
+            self._rounds.measurement = state["measured"] and decode(Measurement, state["measured"])
+            self._controller.restore(state["plugin"], "on resuming")
 
-    def advance(self, day: int, step: int, inputs: Values) -> Values:
+    def elements(self, model: str) -> dict[Any, Values]:
+        return plant_entities(self.inputs) if model == "Plant" else bus_entities(self.feeder.buses)
+
+    def advance(self, day: int, step: int, inputs: Values) -> dict[Any, Any]:
         # mosaik 3.6 keeps delivering an old measurement, so only the clock tells a new step.
         is_new, self._now = (day, step) != self._now, (day, step)
+        setpoints: Setpoints | None
         if is_new:
-            setpoints: Setpoints | None = self._open_step(inputs)
-        elif inputs["measurement"] is None:
-            setpoints = self._after_divergence(inputs)
+            if self._is_waiting:  # The grid answers a step late, so each step has one round.
+                self._rounds.note(self._measurement(inputs))
+            setpoints = self._open_step(day, step, inputs)
         else:
-            setpoints = self._after_measurement(decode(Measurement, inputs["measurement"]), inputs)
-        if setpoints is None:
-            return {"control": dict(self._report)}
-        self._sent = setpoints
-        return {"control": dict(self._report), "setpoints": encode(setpoints)}
+            setpoints = self._rounds.reply(self._measurement(inputs))
+        self._is_waiting = setpoints is not None
 
-    def _open_step(self, inputs: Values) -> Setpoints:
-        self._report = {
-            "rounds": 0,
-            "settled": False,
-            "infeasible": False,
-            "first_round_v_max_pu": None,
+        is_last = not setpoints and step == len(self.timeline.day_times(day)) - 1
+        outputs: dict[Any, Any] = {
+            "control": encode(self._rounds.report),
+            "records": self._records,
+            "state": self._state(self.when(day, step)) if is_last else None,
         }
-        last = self._measurement
-        if last is None or last.open_lines != tuple(inputs["open_lines"]):
-            return self._probe(self._converged, inputs)
-        return self._round(self._ask(last, inputs))
+        if setpoints:
+            outputs["setpoints"] = message = encode(setpoints)
+            outputs["Plant", "P_gen[MW]"] = message["p_mw"]
+            outputs["Plant", "Q_gen[MVar]"] = message["q_mvar"]
+        return outputs
 
-    def _after_measurement(self, measurement: Measurement, inputs: Values) -> Setpoints | None:
-        """The next setpoints, or None to end the step."""
-        self._measurement = measurement
-        self._converged = Setpoints(measurement.p_mw, measurement.q_mvar)
-        report, setpoints = self._report, self._ask(measurement, inputs)
-        report["infeasible"] = not setpoints.feasible
-        if self._probes is not None:
-            return self._round(setpoints)
-        if report["rounds"] == 1:
-            report["first_round_v_max_pu"] = float(measurement.vm_pu.max())
-        report["settled"] = self._is_as_sent(setpoints)
-        is_over = report["settled"] or report["rounds"] == self._max_rounds
-        return None if is_over else self._round(setpoints)
+    def _open_step(self, day: int, step: int, inputs: Values) -> Setpoints:
+        feeder, time = self.feeder, self.when(day, step)
+        if inputs.get("available_mw") is None:
+            raise InputError(f"{self.sid} gets no available_mw. Connect the PV simulator to it.")
+        if (lines := inputs.get("open_lines")) is not None and lines != self._asked_lines:
+            self._open_lines = feeder.branches.open_lines(~select_lines(feeder.branches, lines))
+            self._asked_lines = lines
+        before_mw, now_mw = self._available_mw, np.array(inputs["available_mw"], dtype=float)
+        self._available_mw = now_mw
+        weights = np.array(inputs.get("weights") or np.ones(len(feeder.plants)), dtype=float)
+        disparity_mw = inputs.get("disparity_mw") or 0.0
+        self._records: Values = {}
 
-    def _after_divergence(self, inputs: Values) -> Setpoints | None:
-        self._measurement = None
-        if self._probes is not None:
-            return self._probes.pop() if self._probes else None
-        if self._report["rounds"] == self._max_rounds:
-            return None
-        # Half way there, the controller gets a better linearisation than the one that misled it.
-        good, bad = self._converged, self._sent
-        return self._probe(
-            Setpoints((good.p_mw + bad.p_mw) / 2, (good.q_mvar + bad.q_mvar) / 2), inputs
+        def ask(measurement: Measurement, available_mw: Floats, rounds: int) -> Setpoints:
+            request = ControlRequest(
+                feeder, time, rounds, measurement, available_mw, weights, disparity_mw
+            )
+            setpoints = self._controller.ask(request, time, checked_setpoints)
+            self._records = self._records | request.records
+            return setpoints
+
+        expected_mw = before_mw if self._persists and before_mw is not None else now_mw
+        return self._rounds.open_step(ask, self._open_lines, now_mw, expected_mw)
+
+    def _measurement(self, inputs: Values) -> Measurement | None:
+        """None after a divergence."""
+        if "measurement" in inputs:
+            return inputs["measurement"] and decode(Measurement, inputs["measurement"])
+        voltages, heard = np.zeros((2, len(self.feeder.buses))), set()
+        for feed in self.feeds:
+            voltages[_VOLTAGES.index(feed.attribute), feed.row] = feed.value
+            heard.add((feed.attribute, feed.row))
+        buses = enumerate(self.feeder.buses.tolist())
+        if deaf := [bus for row, bus in buses if any((v, row) not in heard for v in _VOLTAGES)]:
+            raise InputError(
+                f"{self.sid} got no Vm[pu] and Va[deg] for bus {some_of(deaf)}. Connect them for "
+                "every bus, or connect our grid's measurement."
+            )
+        sent = self._rounds.sent
+        measurement = Measurement(
+            self._open_lines, voltages[0], voltages[1], sent.p_mw, sent.q_mvar
         )
+        return measurement if np.isfinite(voltages).all() else None
 
-    def _round(self, setpoints: Setpoints) -> Setpoints:
-        self._probes = None
-        self._report["rounds"] += 1
-        return setpoints
-
-    def _probe(self, first: Setpoints, inputs: Values) -> Setpoints:
-        """If `first` diverges, no PV is tried, and then all of it."""
-        self._probes = [Setpoints(np.array(inputs["available_mw"]), self._off.q_mvar), self._off]
-        return first
-
-    def _ask(self, measurement: Measurement, inputs: Values) -> Setpoints:
-        available_mw, weights = np.array(inputs["available_mw"]), np.array(inputs["weights"])
-        return self._controller.control(ControlRequest(measurement, available_mw, weights))
-
-    def _is_as_sent(self, setpoints: Setpoints) -> bool:
-        moved_mva = np.hypot(setpoints.p_mw - self._sent.p_mw, setpoints.q_mvar - self._sent.q_mvar)
-        mean_mw = self._converged.p_mw.sum() / max(1, len(moved_mva))
-        return bool(
-            (moved_mva <= SETTLED_SHARE * np.minimum(self._inverter_mva, mean_mw) + 1e-7).all()
-        )
+    def _state(self, when: datetime) -> Values:
+        rounds = self._rounds
+        return {
+            "available_mw": np.asarray(self._available_mw).tolist(),
+            "converged": encode(rounds.converged),
+            "measured": rounds.measurement and encode(rounds.measurement),
+            "plugin": self._controller.state(when),
+        }

@@ -2,6 +2,7 @@
 
 import copy
 from dataclasses import fields, replace
+from datetime import date
 
 import numpy as np
 import pandapower as pp
@@ -96,19 +97,29 @@ def random_net(seed, buses=7, ties=2, plants=3, sources=1, rated=False):
     return net
 
 
+def demand_of(feeder, factor=1.0):
+    """P + jQ per bus, with the loads at `factor` times nominal."""
+    return sum(
+        scale * (table.p_mw + 1j * table.q_mvar) @ (table.bus[:, None] == feeder.buses)
+        for scale, table in ((factor, feeder.loads), (1, feeder.others))
+    )
+
+
 def request_for(feeder, pv, load, weights=None):
     """One scenario of hourly steps. `pv` and `load` multiply capacity and nominal load."""
-    pv, load, loads = np.array(pv, float), np.array(load, float), feeder.loads
-    at_bus = loads.bus[:, None] == loads.buses
+    pv, load = np.array(pv, float), np.array(load, float)
+    demand_mva = np.array([demand_of(feeder, factor) for factor in load])[None]
     forecast = Forecast(
         probability=np.ones(1),
         step_h=np.ones(len(pv)),
         available_mw=np.outer(pv, feeder.plants.capacity_mw)[None],
-        load_mw=np.outer(load, loads.p_mw @ at_bus)[None],
-        load_mvar=np.outer(load, loads.q_mvar @ at_bus)[None],
+        load_mw=demand_mva.real,
+        load_mvar=demand_mva.imag,
     )
     weights = np.ones(len(feeder.plants)) if weights is None else np.array(weights, float)
-    return PlanRequest(forecast, weights, feeder.branches.normally_open_lines)
+    return PlanRequest(
+        feeder, date(2024, 6, 1), forecast, weights, feeder.branches.normally_open_lines
+    )
 
 
 def set_open_lines(net, open_lines, first_bus=0):

@@ -3,6 +3,7 @@
 Choose one radial topology, and every plant's p and q in every snapshot, to
 
     minimise    Σ_snapshots hours · [ Σ_plants λ·(p̂ - p) + Σ_lines r·(P² + Q²) ]      (4)
+                + Σ_snapshots hours · μ·Σ_plants |p/p̂ - γ|, with one free γ per snapshot
                 + a cost for each line that switches
     subject to  0 ≤ p ≤ p̂,  |q| ≤ ζ·p,  p² + q² ≤ S²                                  (1)
                 LinDistFlow on the closed lines                                       (3a, 3b)
@@ -23,6 +24,7 @@ import numpy as np
 from cosim.arrays import Floats, Mask, ReadOnlyArrays
 from cosim.contracts import PlanRequest
 from cosim.grid.feeder import Feeder
+from cosim.grid.models import graph_of, node_demand_mva
 from cosim.grid.topology import Graph
 
 OPTIMALITY_GAP = 1e-4
@@ -48,19 +50,19 @@ class Problem(ReadOnlyArrays):
     demand_mw: Floats
     """Per node, as is `demand_mvar`."""
     demand_mvar: Floats
+    disparity_mw: float = 0.0
     switch_cost_mwh: float = 0.0
     max_operations: int | None = None
     soft: bool = False
 
     @classmethod
-    def of(cls, feeder: Feeder, graph: Graph, request: PlanRequest) -> Self:
+    def of(cls, request: PlanRequest) -> Self:
         """Equal snapshots are merged, so a constant load makes a problem of one."""
-        forecast = request.forecast
+        feeder, graph, forecast = request.feeder, graph_of(request.feeder), request.forecast
         assert forecast is not None
         hours = np.outer(forecast.probability, forecast.step_h).ravel()
-        demand_mva = np.tile(feeder.fixed_demand_mva + feeder.shunt_pu.conj(), (len(hours), 1))
         load_mva = (forecast.load_mw + 1j * forecast.load_mvar).reshape(len(hours), -1)
-        np.add.at(demand_mva.T, feeder.nodes_of(feeder.loads.buses), load_mva.T)
+        demand_mva = node_demand_mva(feeder, load_mva)
         demand_mva[:, feeder.source_nodes] = 0  # It flows through no line.
 
         available_mw = forecast.available_mw.reshape(len(hours), -1)
@@ -75,6 +77,7 @@ class Problem(ReadOnlyArrays):
             available_mw=available_mw[first],
             demand_mw=demand_mva.real[first],
             demand_mvar=demand_mva.imag[first],
+            disparity_mw=request.disparity_mw,
         )
 
     @cached_property

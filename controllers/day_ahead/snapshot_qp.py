@@ -9,6 +9,7 @@ from cosim.arrays import Floats
 from cosim.errors import RunError
 
 from .cuts import UNDER, Cuts, Limits
+from .disparity import Qp, disparity, extended, underestimate
 from .tree import TOLERANCE_PU, Tree
 
 MAX_CUT_ROUNDS = 200
@@ -65,6 +66,7 @@ class SnapshotQP:
         self._cuts, self._duals = self._limits.blank(), np.zeros(len(self._upper))
         self._x = np.zeros(2 * plants + 3)
         self._was_curtailed = np.zeros(plants, dtype=bool)
+        self._disparity_cost, self._share_prices = problem.disparity_mw / unit_mw, np.zeros(plants)
 
     def solve(self, snapshot: int) -> tuple[Floats, float] | None:
         """The output (p, q) and its cost in MWh. None if the limits cannot be held."""
@@ -90,6 +92,8 @@ class SnapshotQP:
         self._x, self._was_curtailed = x, duals[:plants] <= 0
         used = x[: self._size]
         cost = self._constant[snapshot] + used @ (self._hessian @ used / 2 + self._linear[snapshot])
+        if self._disparity_cost:
+            cost += self._disparity_cost * disparity(x[:plants], self._p_max[snapshot])
         return x[:UNDER] * self._unit_mva, float(max(cost, 0) * self._unit_mwh[snapshot])
 
     def lower_bounds_mwh(self) -> Floats:
@@ -104,8 +108,12 @@ class SnapshotQP:
         guess = np.hstack([p, p * last_q / np.maximum(last_p, 1e-9)])
         curvature = guess @ self._hessian[: 2 * plants, : 2 * plants]
         slope = curvature + self._linear[:, : 2 * plants] + prices @ self._cuts.matrix[:, :UNDER]
-        corner = np.minimum(slope[:, :plants] - self._zeta * np.abs(slope[:, plants:]), 0)
         bound = self._constant - prices @ self._cuts.upper - (curvature * guess).sum(axis=1) / 2
+        if self._disparity_cost:
+            per_p, constant = underestimate(self._share_prices, self._p_max, self._disparity_cost)
+            slope[:, :plants] += per_p
+            bound += constant
+        corner = np.minimum(slope[:, :plants] - self._zeta * np.abs(slope[:, plants:]), 0)
         return (bound + (corner * self._p_max).sum(axis=1)) * self._unit_mwh
 
     def _minimise(
@@ -114,21 +122,32 @@ class SnapshotQP:
         rows = np.vstack([self._cone, cuts.matrix[:, : self._size]])
         upper = np.append(self._upper, cuts.upper[:, snapshot])
         lower = np.append(self._lower, np.full(len(cuts), -_NO_LIMIT))
+        qp = Qp(self._pulled_hessian, linear, rows, upper, lower)
+        if not self._disparity_cost:
+            return self._solved(qp, {"dual_start": duals})
+        solved = self._solved(extended(qp, self._p_max[snapshot], self._disparity_cost), None)
+        if solved is None:
+            return None
+        (x, all_duals), plants = solved, len(self._was_curtailed)
+        self._share_prices = all_duals[-2 * plants : -plants] - all_duals[-plants:]
+        return x[: self._size], np.append(all_duals[: self._size], all_duals[len(x) : -2 * plants])
+
+    def _solved(self, qp: Qp, warm: dict[str, Any] | None) -> tuple[Floats, Floats] | None:
         # The last active set is a fast start. Only a cold, regularised solve may say "infeasible".
-        attempts: list[tuple[float, dict[str, Any]]] = [
-            (1, {"dual_start": duals}),
-            (1, {"eps_prox": 1e-2}),
-            (1, {"eps_prox": 1.0}),
-        ]
+        attempts = [(1.0, o) for o in (warm, {"eps_prox": 1e-2}, {"eps_prox": 1.0}) if o]
         if self._soft:
             attempts.append((1 / self._price, {"eps_prox": 1e-4}))
         for scale, options in attempts:
-            hessian = scale * self._pulled_hessian
             x, _, flag, info = daqp.solve(
-                hessian, scale * linear, rows, upper, lower, primal_tol=1e-9, **options
+                scale * qp.hessian,
+                scale * qp.linear,
+                *(qp.rows, qp.upper, qp.lower),
+                primal_tol=1e-9,
+                **options,
             )
-            values = np.concatenate([x, rows @ x])
-            if flag > 0 and np.maximum(values - upper, lower - values).max() < TOLERANCE_PU / 20:
+            values = np.concatenate([x, qp.rows @ x])
+            excess = np.maximum(values - qp.upper, qp.lower - values)
+            if flag > 0 and excess.max() < TOLERANCE_PU / 20:
                 return x, info["lam"] / scale
         if flag == _INFEASIBLE and not self._soft:
             return None

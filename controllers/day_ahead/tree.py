@@ -8,6 +8,7 @@ import numpy as np
 from cosim.arrays import Floats, Mask
 from cosim.grid.forest import Forest
 
+from .disparity import disparity
 from .problem import Problem
 
 TOLERANCE_PU = 1e-6
@@ -63,6 +64,9 @@ class Tree:
             flow_mvar += q_mvar @ self.flow_per_output
             v2_pu += output @ self.v2_per_output
             curtailed_mwh = float(hours @ (self.available_mw[snapshots] - p_mw) @ self.weights)
+            if problem.disparity_mw:
+                unequal = disparity(p_mw, self.available_mw[snapshots])
+                curtailed_mwh += float(problem.disparity_mw * hours @ unequal)
         flow2 = flow_mw**2 + flow_mvar**2
         objective_mwh = float(curtailed_mwh + hours @ flow2 @ self.forest.r_pu)
 

@@ -1,13 +1,13 @@
 """The grid's limits as linear constraints on the plants' output, around one measurement."""
 
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
 
 import numpy as np
 
-from cosim.arrays import Floats, Ints
-from cosim.contracts import Measurement
+from cosim.arrays import Complexes, Floats, Ints
+from cosim.contracts import ControlRequest
 from cosim.grid.feeder import Feeder
-from cosim.grid.sensitivities import AcModel, magnitude_derivatives
 
 TOLERANCE_PU = 1e-6
 
@@ -20,13 +20,6 @@ class Rows:
     upper: Floats
     limit: Ints
 
-    def __add__(self, other: "Rows") -> "Rows":
-        return Rows(
-            np.vstack([self.matrix, other.matrix]),
-            np.concatenate([self.upper, other.upper]),
-            np.concatenate([self.limit, other.limit]),
-        )
-
     def __getitem__(self, chosen: Ints) -> "Rows":
         return Rows(self.matrix[chosen], self.upper[chosen], self.limit[chosen])
 
@@ -38,40 +31,60 @@ class LinearisedLimits:
     rating is a disc, and `broken_by` gives the tangent that cuts off a point outside.
     """
 
-    def __init__(self, feeder: Feeder, model: AcModel, measurement: Measurement) -> None:
-        voltage_pu = model.node_voltages_pu(measurement.vm_pu, measurement.va_degree)
-        derivatives = model.voltage_derivatives(voltage_pu)
-        measured = np.concatenate([measurement.p_mw, measurement.q_mvar])
+    def __init__(self, request: ControlRequest) -> None:
+        feeder, measurement = request.feeder, request.measurement
+        self._state, self._v_min_pu, self._v_max_pu = (
+            request.sensitivities,
+            feeder.v_min_pu,
+            feeder.v_max_pu,
+        )
+        self._measured = np.concatenate([measurement.p_mw, measurement.q_mvar])
+        self._free = free_buses(feeder)
+        self._vm_pu = measurement.vm_pu[self._free]
 
-        free = feeder.free_nodes
-        self._vm_per_output = magnitude_derivatives(voltage_pu[free], derivatives[free])
-        self._vm_at_zero_pu = np.abs(voltage_pu[free]) - self._vm_per_output @ measured
-        self._v_min_pu, self._v_max_pu = feeder.v_min_pu, feeder.v_max_pu
+    @cached_property
+    def _vm_per_output(self) -> Floats:
+        return self._state.vm_per_output[self._free]
 
-        rated = np.isfinite(model.i_max_pu)
-        rating_pu = model.i_max_pu[rated]
-        self._loading_per_output = model.currents_pu(derivatives)[rated] / rating_pu[:, None]
-        loading_pu = model.currents_pu(voltage_pu)[rated] / rating_pu
-        self._loading_at_zero_pu = loading_pu - self._loading_per_output @ measured
+    def hold_at(self, output: Floats) -> bool:
+        vm_pu, loading_pu = self._at(output)
+        return bool(
+            vm_pu.max(initial=-np.inf) <= self._v_max_pu + TOLERANCE_PU
+            and vm_pu.min(initial=np.inf) >= self._v_min_pu - TOLERANCE_PU
+            and np.abs(loading_pu).max(initial=0) <= 1 + TOLERANCE_PU
+        )
 
     def broken_by(self, output: Floats) -> tuple[Rows, Floats]:
         """A row for every limit that `output` = (p, q) breaks, and by how much."""
-        vm_pu = self._vm_at_zero_pu + self._vm_per_output @ output
-        loading_pu = self._loading_at_zero_pu + self._loading_per_output @ output
+        vm_pu, loading_pu = self._at(output)
         high = np.flatnonzero(vm_pu > self._v_max_pu + TOLERANCE_PU)
         low = np.flatnonzero(vm_pu < self._v_min_pu - TOLERANCE_PU)
         full = np.flatnonzero(np.abs(loading_pu) > 1 + TOLERANCE_PU)
         turn = loading_pu[full].conj() / np.abs(loading_pu[full])
-        nodes = len(vm_pu)
-        rows = (
-            Rows(self._vm_per_output[high], self._v_max_pu - self._vm_at_zero_pu[high], high)
-            + Rows(
-                -self._vm_per_output[low], self._vm_at_zero_pu[low] - self._v_min_pu, nodes + low
-            )
-            + Rows(
-                (turn[:, None] * self._loading_per_output[full]).real,
-                1 - (turn * self._loading_at_zero_pu[full]).real,
-                2 * nodes + full,
-            )
+        per_loading = (turn[:, None] * self._state.loading_per_output[full]).real
+        matrix = np.vstack([self._vm_per_output[high], -self._vm_per_output[low], per_loading])
+        excess_pu = np.concatenate(
+            [
+                vm_pu[high] - self._v_max_pu,
+                self._v_min_pu - vm_pu[low],
+                np.abs(loading_pu[full]) - 1,
+            ]
         )
-        return rows, rows.matrix @ output - rows.upper
+        limit = np.concatenate([high, len(vm_pu) + low, 2 * len(vm_pu) + full])
+        return Rows(matrix, matrix @ output - excess_pu, limit), excess_pu
+
+    def _at(self, output: Floats) -> tuple[Floats, Complexes]:
+        """If the output is the measured one, as it is all night, no derivative is worked out."""
+        change, state = output - self._measured, self._state
+        if not change.any():
+            return self._vm_pu, state.loading_pu
+        return (
+            self._vm_pu + self._vm_per_output @ change,
+            state.loading_pu + state.loading_per_output @ change,
+        )
+
+
+@lru_cache(maxsize=4)
+def free_buses(feeder: Feeder) -> Ints:
+    """The row of one bus at each node that is no source."""
+    return np.unique(feeder.bus_nodes, return_index=True)[1][feeder.free_nodes]

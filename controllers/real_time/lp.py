@@ -20,11 +20,14 @@ _Status = highspy.HighsModelStatus
 class CurtailmentLP:
     """Least weighted curtailment within the PV model (1), and the grid's rows added so far.
 
-    The columns are p, q⁺ and q⁻ in units of each inverter's rating, with q = q⁺ - q⁻, and then
-    one slack per grid limit. Slacks stay at zero unless the limits cannot be held.
+    The columns are p, q⁺ and q⁻ in units of each inverter's rating, with q = q⁺ - q⁻, then those
+    of the extra objective, and one slack per grid limit. Slacks stay at zero unless the limits
+    cannot be held.
     """
 
-    def __init__(self, feeder: Feeder, available_mw: Floats, weights: Floats) -> None:
+    def __init__(
+        self, feeder: Feeder, available_mw: Floats, weights: Floats, disparity_mw: float
+    ) -> None:
         self._rating_mva = np.where(available_mw > 0, feeder.plants.inverter_mva, 0)
         count = len(available_mw)
         p_max = np.divide(
@@ -44,6 +47,19 @@ class CurtailmentLP:
         near_rating = np.flatnonzero(p_max > feeder.min_power_factor)
         for per_p, per_q in zip(*inscribed_polygon(feeder.max_q_per_p), strict=True):
             self._add_inverter_rows(near_rating, per_p, 1, per_q)
+        if disparity_mw:
+            self._add_disparity(p_max, disparity_mw / self._rating_mva.max() / weights.min())
+
+    def _add_disparity(self, p_max: Floats, cost: float) -> None:
+        """p/p̂ = γ + d⁺ - d⁻, where each d costs μ. An infinite μ allows no d."""
+        lit, gamma = np.flatnonzero(p_max), len(self._cost)
+        is_strict, added = np.isinf(cost), 1 + 2 * len(lit)
+        self._highs.addVars(added, np.zeros(added), np.append(1, np.full(added - 1, not is_strict)))
+        self._cost = np.concatenate([self._cost, [0], np.full(added - 1, 0 if is_strict else cost)])
+        above = gamma + 1 + np.arange(len(lit))
+        columns = np.column_stack([lit, np.full(len(lit), gamma), above, above + len(lit)])
+        values = np.column_stack([np.ones(len(lit)), np.outer(p_max[lit], [-1, -1, 1])])
+        self._add_rows(columns, values, np.zeros(len(lit)), lower=0)
 
     def add(self, rows: Rows) -> None:
         for limit in rows.limit.tolist():
@@ -86,7 +102,7 @@ class CurtailmentLP:
         return np.array(self._highs.getSolution().col_value)
 
     def _output(self, solution: Floats) -> Floats:
-        p, q_out, q_in = solution[: len(self._cost)].reshape(3, -1) * self._rating_mva
+        p, q_out, q_in = solution[: 3 * len(self._rating_mva)].reshape(3, -1) * self._rating_mva
         return np.concatenate([p, q_out - q_in])
 
     def _add_inverter_rows(
@@ -97,10 +113,17 @@ class CurtailmentLP:
         values = np.tile([per_p, per_q, per_q], (len(plants), 1))
         self._add_rows(columns, values, np.full(len(plants), upper))
 
-    def _add_rows(self, columns: Ints, values: Floats, upper: Floats) -> None:
+    def _add_rows(self, columns: Ints, values: Floats, upper: Floats, lower: float = -_INF) -> None:
         count, width = values.shape
         if count:
             starts = np.arange(count, dtype=np.int32) * width
             indices = columns.ravel().astype(np.int32)
-            lower = np.full(count, -_INF)
-            self._highs.addRows(count, lower, upper, values.size, starts, indices, values.ravel())
+            self._highs.addRows(
+                count,
+                np.full(count, lower, dtype=float),
+                upper,
+                values.size,
+                starts,
+                indices,
+                values.ravel(),
+            )

@@ -49,10 +49,6 @@ def network_of(net: pandapowerNet) -> Network:
     for bus, admittance_pu in _dead_ends(net, net.line.drop(tables["line"].index)):
         shunt_pu[node_of[bus]] += admittance_pu
 
-    fixed_demand_mva = np.zeros(len(rows), dtype=complex)
-    for sign, table in ((1, in_service(net, "storage")), (-1, other_generators(net))):
-        np.add.at(fixed_demand_mva, node_of[table.bus].to_numpy(), sign * _power_mva(table))
-
     sources = in_service(net, "ext_grid")
     source_nodes, first = np.unique(node_of[sources.bus].to_numpy(), return_index=True)
     loads = in_service(net, "load")
@@ -63,10 +59,19 @@ def network_of(net: pandapowerNet) -> Network:
         source_nodes=source_nodes,
         source_vm_pu=sources.vm_pu.to_numpy(float)[first],
         shunt_pu=shunt_pu,
-        fixed_demand_mva=fixed_demand_mva,
+        fixed_demand_mva=np.zeros(len(rows), dtype=complex),
         branches=_branches(net, tables["line"], tables["trafo"], ppc["branch"].real, node_of),
         loads=Loads(names_of(loads), loads.bus.to_numpy(np.int64), load_mva.real, load_mva.imag),
+        others=_others(net),
     )
+
+
+def _others(net: pandapowerNet) -> Loads:
+    storage, sgen = in_service(net, "storage"), other_generators(net)
+    names = [f"storage {index}" for index in storage.index] + [f"sgen {i}" for i in sgen.index]
+    demand_mva = np.concatenate([_power_mva(storage), -_power_mva(sgen)])
+    bus = np.concatenate([storage.bus, sgen.bus]).astype(np.int64)
+    return Loads(tuple(names), bus, demand_mva.real, demand_mva.imag)
 
 
 def _per_unit_model(net: pandapowerNet) -> tuple[dict[str, Floats], Ints]:

@@ -79,7 +79,7 @@ class Loads(ReadOnlyArrays):
         return np.unique(self.bus)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Network(ReadOnlyArrays):
     """What a grid file says."""
 
@@ -91,9 +91,11 @@ class Network(ReadOnlyArrays):
     shunt_pu: Complexes
     """Admittance per node."""
     fixed_demand_mva: Complexes
-    """Per node: storage, less the generators that are not PV."""
+    """Per node: what the day-ahead model takes for any element that is in no other field."""
     branches: Branches
     loads: Loads
+    others: Loads
+    """Storage, and as negative loads the static generators that are not PV. Named as `sgen 4`."""
 
     @property
     def node_count(self) -> int:
@@ -108,7 +110,7 @@ class Network(ReadOnlyArrays):
         return self.bus_nodes[np.searchsorted(self.buses, buses)]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Feeder(Network):
     """A network, with the plants and limits that a scenario gives it."""
 

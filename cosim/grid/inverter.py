@@ -6,6 +6,8 @@ from cosim.arrays import Floats
 
 MAX_EDGE_DEG = 3.0
 """The arc that one edge of the polygon spans. It gives up at most 0.035 % of the rating."""
+CLIPPED_SHARE = 1e-5
+"""A cut smaller than this share of an inverter's rating is a solver's rounding."""
 
 
 def feasible_output(
@@ -15,6 +17,10 @@ def feasible_output(
     p_mw = np.clip(np.nan_to_num(p_mw), 0, np.minimum(available_mw, inverter_mva))
     q_max_mvar = np.minimum(max_q_per_p * p_mw, np.sqrt(inverter_mva**2 - p_mw**2))
     return p_mw, np.clip(np.nan_to_num(q_mvar), -q_max_mvar, q_max_mvar)
+
+
+def clipped_count(cut_mw: Floats, cut_mvar: Floats, inverter_mva: Floats) -> int:
+    return int(np.count_nonzero(~(np.hypot(cut_mw, cut_mvar) <= CLIPPED_SHARE * inverter_mva)))
 
 
 def inscribed_polygon(max_q_per_p: float) -> tuple[Floats, Floats]:

@@ -1,4 +1,4 @@
-"""Finds lines by the names users give them."""
+"""Finds lines, and whole topologies, by the names users give them."""
 
 import re
 from collections.abc import Iterable
@@ -6,9 +6,10 @@ from collections.abc import Iterable
 import numpy as np
 
 from cosim.arrays import Mask
-from cosim.errors import Problems, closest, some_of
+from cosim.errors import InputError, Problems, closest, some_of
 
-from .feeder import Branches
+from .feeder import Branches, Network
+from .topology import Graph
 
 _BUS_PAIR = re.compile(r"\s*(\d+)\s*-\s*(\d+)\s*(#\d+)?\s*")
 
@@ -48,6 +49,27 @@ def select_lines(branches: Branches, references: Iterable[str]) -> Mask:
         problems.add(f"the grid has no line '{reference}'. {cure}")
     problems.raise_if_any()
     return selected
+
+
+def radial_topology(network: Network, references: Iterable[str]) -> tuple[str, ...]:
+    """The labels of these lines, if switching can open just them, and the grid is then radial."""
+    branches, graph = network.branches, Graph.of(network)
+    opened = select_lines(branches, references)
+    stuck = branches.is_line & ~branches.switchable & (opened == branches.normally_closed)
+    if stuck.any():
+        raise InputError(
+            f"line {some_of(branches.open_lines(~stuck))} would have to switch. "
+            "Add it to grid.switchable, or leave it in its normal state."
+        )
+    open_lines = branches.open_lines(~opened)
+    closed = graph.closed(open_lines)
+    if buses := graph.unsupplied_buses(closed):
+        raise InputError(f"this topology cuts off bus {some_of(buses)}. List other lines.")
+    if loops := graph.loops(closed):
+        raise InputError(
+            f"this topology has a loop through {some_of(loops)}. List every line that is open."
+        )
+    return open_lines
 
 
 def _pair(reference: str) -> tuple[frozenset[int], str] | None:

@@ -3,19 +3,17 @@
 import copy
 import warnings
 from dataclasses import dataclass
-from importlib.util import find_spec
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 import pandapower as pp
 from scipy.sparse.linalg import MatrixRankWarning
 
-from cosim.arrays import Floats
+from cosim.arrays import Complexes, Floats
 
-from .elements import pv_generators
-from .feeder import Feeder
+from .feeder import Branches, Feeder
+from .reused_model import ReusedModel
 
-_NUMBA = find_spec("numba") is not None
 _NEW_INJECTIONS_ONLY = {"bus_pq": True, "trafo": False, "gen": False}
 
 
@@ -28,21 +26,52 @@ class AcState:
     """The highest current over its rating. NaN if no closed branch has a rating."""
 
 
-class PowerFlow:
-    """The feeder's plants replace the net's PV generators, and one load per bus its loads."""
+class Engine(Protocol):
+    def solve(self, open_lines: tuple[str, ...], demand_mva: Complexes) -> AcState | None:
+        """The state for this net demand per bus, or None if the power flow finds none.
 
-    def __init__(self, net: pp.pandapowerNet, feeder: Feeder) -> None:
-        self._original, self._feeder = net, feeder
+        The demand stands for all the net's loads, static generators and storage.
+        """
+        ...
+
+    def forget(self) -> None:
+        """Drop the last state, so that what follows does not depend on what came before."""
+
+
+def set_topology(net: pp.pandapowerNet, branches: Branches, open_lines: tuple[str, ...]) -> None:
+    """From the normal topology. A line that keeps its state stays as the file has it."""
+    closed = branches.closed(open_lines)
+    closing = branches.element[closed & ~branches.normally_closed]
+    net.line.loc[closing, "in_service"] = True
+    net.line.loc[branches.element[~closed & branches.normally_closed], "in_service"] = False
+    net.switch.loc[(net.switch.et == "l") & net.switch.element.isin(closing), "closed"] = True
+
+
+def runpp(net: pp.pandapowerNet, **options: Any) -> bool:
+    """Whether it converged."""
+    try:
+        with warnings.catch_warnings(), np.errstate(all="ignore"):
+            warnings.simplefilter("ignore", MatrixRankWarning)
+            # numba would compile for seconds, to speed up one call a day.
+            pp.runpp(net, numba=False, **options)
+    except pp.LoadflowNotConverged:
+        return False
+    except FloatingPointError:  # The usual start, a DC power flow, divides by each reactance.
+        return not options and runpp(net, init="flat")
+    return True
+
+
+class PowerFlow:
+    """`pandapower.runpp` solves each topology once. Later steps reuse the model that it built."""
+
+    def __init__(self, net: pp.pandapowerNet, feeder: Feeder, reuse: bool = True) -> None:
+        self._normal, self._feeder, self._reuse = net, feeder, reuse
         self._net = net = copy.deepcopy(net)
         for option in ("algorithm", "init", "trafo_loading"):  # The rest describe the grid.
             net.user_pf_options.pop(option, None)
-        net.load = net.load.iloc[:0]
-        net.sgen = net.sgen.drop(pv_generators(net).index)
-        if len(feeder.loads.buses):
-            pp.create_loads(net, feeder.loads.buses, p_mw=0.0)
-        self._other_generators = net.sgen[["p_mw", "q_mvar"]].to_numpy(float).T
-        if len(feeder.plants):
-            pp.create_sgens(net, feeder.plants.bus, p_mw=0.0)
+        for table in ("load", "sgen", "storage"):
+            net[table] = net[table].iloc[:0]
+        pp.create_loads(net, feeder.buses, p_mw=0.0)
 
         branches = feeder.branches
         self._bus_rows = net.bus.index.get_indexer(feeder.buses)
@@ -51,37 +80,47 @@ class PowerFlow:
             "res_line": net.line.index.get_indexer(branches.element[rated & branches.is_line]),
             "res_trafo": net.trafo.index.get_indexer(branches.element[rated & ~branches.is_line]),
         }
-        self.open_lines = branches.normally_open_lines
+        self._open_lines = branches.normally_open_lines
+        self._model: ReusedModel | None = None
         self._can_recycle = False
 
-    def switch(self, open_lines: tuple[str, ...]) -> None:
-        """A line in its normal state is as the file has it. Otherwise both its ends change."""
-        if open_lines == self.open_lines:
-            return
-        net, branches = self._net, self._feeder.branches
-        closed = branches.closed(open_lines)
-        closing = branches.element[closed & ~branches.normally_closed]
-        opening = branches.element[~closed & branches.normally_closed]
-        net.line["in_service"] = self._original.line.in_service.copy()
-        net.line.loc[closing, "in_service"] = True
-        net.line.loc[opening, "in_service"] = False
-        on_closing_line = (net.switch.et == "l") & net.switch.element.isin(closing)
-        net.switch["closed"] = self._original.switch.closed | on_closing_line
-        self.open_lines = open_lines
-        self._can_recycle = False  # pandapower's recycled model ignores switching.
+    def forget(self) -> None:
+        self._model, self._can_recycle = None, False
 
-    def solve(
-        self, load_mw: Floats, load_mvar: Floats, p_mw: Floats, q_mvar: Floats
-    ) -> AcState | None:
-        """The state for these loads (per load bus) and plant outputs. None if there is none."""
+    def solve(self, open_lines: tuple[str, ...], demand_mva: Complexes) -> AcState | None:
         net = self._net
-        net.load["p_mw"], net.load["q_mvar"] = load_mw, load_mvar
-        net.sgen["p_mw"], net.sgen["q_mvar"] = np.hstack([self._other_generators, [p_mw, q_mvar]])
+        if open_lines != self._open_lines:
+            net.line["in_service"] = self._normal.line.in_service.copy()
+            net.switch["closed"] = self._normal.switch.closed.copy()
+            set_topology(net, self._feeder.branches, open_lines)
+            self._open_lines = open_lines
+            self.forget()  # pandapower's recycled model ignores switching.
+        if self._model and (solved := self._model.solve(demand_mva)):
+            return AcState(*solved)
+
+        net.load["p_mw"], net.load["q_mvar"] = demand_mva.real, demand_mva.imag
         # A start from the last state can fail where a fresh one succeeds.
-        solved = (self._can_recycle and self._run(recycle=_NEW_INJECTIONS_ONLY)) or self._run()
-        self._can_recycle = solved
+        if not ((self._can_recycle and self._run(recycle=_NEW_INJECTIONS_ONLY)) or self._run()):
+            self.forget()
+            return None
+        state = self._state()
+        if self._reuse and not self._can_recycle:
+            self._model = self._checked_model(demand_mva, state)
+        self._can_recycle = self._reuse
+        return state
+
+    def _checked_model(self, demand_mva: Complexes, state: AcState) -> ReusedModel | None:
+        """It rests on pandapower's internals, so it must first repeat what `runpp` just found."""
+        model = ReusedModel.of(self._net, self._feeder, self._open_lines)
+        solved = model and model.solve(demand_mva)
         if not solved:
             return None
+        pairs = zip(vars(AcState(*solved)).values(), vars(state).values(), strict=True)
+        agrees = all(np.allclose(a, b, rtol=0, atol=1e-6, equal_nan=True) for a, b in pairs)
+        return model if agrees else None
+
+    def _state(self) -> AcState:
+        net = self._net
         loading_percent = np.concatenate(
             [
                 net[table].loading_percent.to_numpy()[rows]
@@ -96,16 +135,8 @@ class PowerFlow:
         )
 
     def _run(self, **options: Any) -> bool:
-        try:
-            with warnings.catch_warnings(), np.errstate(all="ignore"):
-                warnings.simplefilter("ignore", MatrixRankWarning)
-                pp.runpp(self._net, numba=_NUMBA, **options)
-        except pp.LoadflowNotConverged:
-            return False
-        except FloatingPointError:  # The usual start, a DC power flow, divides by each reactance.
-            return not options and self._run(init="flat")
         # `net.converged` proves nothing: it stays true with an isolated bus.
-        return bool(np.isfinite(self._per_bus("vm_pu")).all())
+        return runpp(self._net, **options) and bool(np.isfinite(self._per_bus("vm_pu")).all())
 
     def _per_bus(self, column: str) -> Floats:
         return self._net.res_bus[column].to_numpy()[self._bus_rows]

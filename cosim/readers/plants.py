@@ -1,23 +1,25 @@
 """Reads the table of PV plants."""
 
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from cosim import builtin
 from cosim.arrays import Floats, Ints, Mask
 from cosim.errors import Problems
 from cosim.grid.elements import DEFAULT_TILT_DEG
 from cosim.grid.feeder import Plants
 
+from .layout import Layout
 from .table import read_table
 
 _REQUIRED = ("name", "bus", "capacity_mw")
 _OPTIONAL = ("inverter_mva", "tilt_deg", "azimuth_deg")
 
 
-def read_plants(path: Path, buses: Ints | None, warnings: list[str]) -> Plants:
+def read_plants(source: str | Layout, buses: Ints | None, warnings: list[str]) -> Plants:
     """`buses` are the grid's, or None if the grid could not be read."""
+    path = builtin.data_path(source if isinstance(source, str) else source.file)
     table = read_table(path, "bus")
     table.require(_REQUIRED)
     problems = Problems()

@@ -2,18 +2,23 @@
 
 import os
 import tomllib
+from datetime import datetime
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from cosim.errors import InputError
 
 from . import folder as layout
-from .summary import describe
+from .csv_text import read_csv
+from .wording import as_html, as_text
 
-_TEXT_COLUMNS = ("open_lines", "plan_status", "plant")
+if TYPE_CHECKING:
+    from pandapower import pandapowerNet
+
+_TEXT_COLUMNS = ("open_lines", "forecast_note", "plan_status", "plant", "branch", "name")
 
 
 class Results:
@@ -43,6 +48,14 @@ class Results:
         return self._day_table("plant_days")
 
     @cached_property
+    def plant_totals(self) -> pd.DataFrame:
+        return self._csv_table("plant_totals") if self.summary["days"] else pd.DataFrame()
+
+    @cached_property
+    def branches(self) -> pd.DataFrame:
+        return self._csv_table("branches")
+
+    @cached_property
     def plants(self) -> pd.DataFrame:
         return self._step_table("plants")
 
@@ -58,8 +71,51 @@ class Results:
     def steps(self) -> pd.DataFrame:
         return self._step_table("steps")
 
+    @cached_property
+    def injections(self) -> pd.DataFrame:
+        return self._step_table("injections")
+
+    @cached_property
+    def records(self) -> pd.DataFrame:
+        return self._step_table("records")
+
+    def net(self, time: str | datetime | None = None) -> "pandapowerNet":
+        """The solved pandapower net of the step that starts at `time`, or else the grid as read.
+
+        A time without a zone is in the scenario's. A failed step has its plants at zero.
+        """
+        # Imported here, since reading tables should not wait for pandapower.
+        from cosim.readers.grids.pandapower_json import read_pandapower_json
+
+        from .replay import load_step
+
+        net = self._read(layout.GRID, read_pandapower_json)
+        if time is not None:
+            start = self._step_at(time)
+            day = self.days[self.days["date"] == pd.Timestamp(start.date())].iloc[0]
+            tables = self.loads, self.plants, self.injections
+            rows = (table[table["time"] == start] for table in tables)
+            load_step(net, tuple(day["open_lines"].split()), *rows)
+        return net
+
+    def _step_at(self, time: str | datetime) -> pd.Timestamp:
+        if not self.summary["days"]:
+            raise InputError(f"{self.path} has no finished day. Resume the run.")
+        times = pd.DatetimeIndex(self.steps["time"])
+        try:
+            wanted = pd.Timestamp(time)
+            return times[(times if wanted.tz else times.tz_localize(None)) == wanted][0]
+        except (ValueError, TypeError, IndexError):
+            raise InputError(
+                f"no step starts at {time}. Choose one of results.steps['time'], which runs from "
+                f"{times[0]:%Y-%m-%d %H:%M} to {times[-1]:%Y-%m-%d %H:%M}."
+            ) from None
+
     def __str__(self) -> str:
-        return describe(self.summary, self.plant_days)
+        return as_text(self.summary, self.plant_days)
+
+    def _repr_html_(self) -> str:
+        return as_html(self.summary, self.plant_days)
 
     def __repr__(self) -> str:
         return f"<Results of {self.summary['days']} days in {self.path}>"
@@ -68,11 +124,12 @@ class Results:
     def _dates(self) -> pd.DatetimeIndex:
         return pd.date_range(self.summary["start"], periods=self.summary["days"])
 
+    def _csv_table(self, name: str) -> pd.DataFrame:
+        return self._read(f"{name}.csv", lambda path: read_csv(path, _TEXT_COLUMNS))
+
     def _day_table(self, name: str) -> pd.DataFrame:
         def read(path: Path) -> pd.DataFrame:
-            # Text stays text: a plant may be called 007 or NA.
-            text = dict.fromkeys(_TEXT_COLUMNS, str)
-            table = pd.read_csv(path, converters=text, float_precision="round_trip")
+            table = read_csv(path, _TEXT_COLUMNS)
             table["date"] = pd.to_datetime(table["date"])
             return table[table["date"].isin(self._dates)]
 

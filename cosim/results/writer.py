@@ -1,73 +1,149 @@
 """Writes a run to disk, one finished day at a time."""
 
+import copy
 import json
-from collections.abc import Iterator
+import shutil
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+import pandapower as pp
 import pandas as pd
 
 from cosim.errors import RunError
-from cosim.fairness import Ledger
+from cosim.fairness import Ledger, book
+from cosim.plugins.finding import OBJECT_PREFIX
 from cosim.scenario.inputs import Inputs
 
 from . import folder as layout
+from .checkpoint import changes_since, checkpoint_path, read_checkpoint
+from .csv_text import to_csv
 from .day import Day
-from .summary import figures, warnings_about
+from .provenance import digest, identity, package_versions
+from .reader import Results
+from .summary import Tally
 
 
 class ResultsWriter:
-    """`summary.json` goes last, so the days that it counts are whole in every table."""
+    """Holds the folder's lock until closed.
 
-    def __init__(self, folder: Path, inputs: Inputs) -> None:
-        self._folder, self._inputs = folder, inputs
+    `summary.json` goes last, so the days that it counts are whole in every table.
+    """
+
+    def __init__(
+        self, folder: Path, inputs: Inputs, claim: layout.Claim = "new", coupled: bool = False
+    ) -> None:
+        self._folder, self._inputs, self._coupled = folder, inputs, coupled
         self._feeder, self._timeline = inputs.feeder, inputs.series.timeline
-        self._ledger = Ledger.empty(len(self._feeder.plants))
+        self._tally, self._warnings = Tally(inputs.settings, self._feeder), list(inputs.warnings)
         self._open_lines = self._feeder.branches.normally_open_lines
-        self._days: list[dict[str, Any]] = []
-        self._plant_days: list[pd.DataFrame] = []
-        self._steps: list[pd.DataFrame] = []
+        self._csv = dict.fromkeys(("days", "plant_days"), "")
+        self.ledgers: list[Ledger] = []
+        self.states: dict[str, Any] = {}
+        """By role: what its host needs to resume."""
+        self.on_day: Callable[[], object] = lambda: None
         with self._reporting_disk_errors():
-            self._write_summary({})
-            layout.clear_tables(folder)
-            self._write_text(layout.SCENARIO, inputs.settings.to_toml())
+            self._lock = layout.lock(folder)
+        try:
+            with self._reporting_disk_errors():
+                self._open(claim)
+        except BaseException:
+            self.close()
+            raise
 
     @property
     def days_written(self) -> int:
-        return len(self._days)
+        return len(self.ledgers)
 
-    def add(self, day: Day) -> None:
-        date = self._timeline.date(len(self._days)).isoformat()
-        today = Ledger.from_steps(day.available_mw, day.p_mw, self._timeline.step_h)
-        self._ledger += today
+    def close(self) -> None:
+        self._lock.release()
+
+    def add(self, day: Day, states: dict[str, Any]) -> None:
+        date, basis = self._timeline.date(self.days_written), self._inputs.settings.fairness.basis
+        powers_mw = day.available_mw, day.p_mw, day.load_mw
+        today = book(self._feeder, basis, self._timeline.step_h, *powers_mw)
         tables = day.tables(self._feeder)
-        self._steps.append(tables["steps"])
-        self._days.append(self._day_row(date, day, today))
-        self._plant_days.append(self._plant_rows(date, day, today))
+        row = pd.DataFrame([{"date": date.isoformat(), **self._day_row(day, today)}])
+        plants = {"plant": self._feeder.plants.names, "bus": self._feeder.plants.bus}
+        rows = pd.DataFrame(
+            {"date": date.isoformat(), **plants, "weight": day.weights} | vars(today)
+        )
+        self._count(row, rows, tables["steps"], today)
         self._open_lines = day.plan.open_lines
 
-        days = pd.DataFrame(self._days)
         with self._reporting_disk_errors():
             for name, table in tables.items():
                 with layout.replacing(self._folder / f"{name}.parquet" / f"{date}.parquet") as path:
                     table.to_parquet(path, index=False)
-            for name, table in (("days", days), ("plant_days", pd.concat(self._plant_days))):
-                self._write_text(f"{name}.csv", table.to_csv(index=False, lineterminator="\n"))
-            steps = pd.concat(self._steps)
-            self._write_summary(figures(days, steps, self._ledger, self._timeline.step_h))
+            for name, text in self._csv.items():
+                self._write_text(f"{name}.csv", text)
+            self._write_text("plant_totals.csv", to_csv(self._tally.plant_totals()))
+            checkpoint = checkpoint_path(self._folder, self.days_written)
+            self._write_text(checkpoint, json.dumps({"coupled": self._coupled, "roles": states}))
+            self._write_summary()
+            checkpoint_path(self._folder, self.days_written - 1).unlink(missing_ok=True)
+            if self.days_written == self._timeline.days:
+                shutil.rmtree(checkpoint.parent)
+        self.on_day()
 
-    def _day_row(self, date: str, day: Day, today: Ledger) -> dict[str, Any]:
-        plan = day.plan
+    def _open(self, claim: layout.Claim) -> None:
+        inputs, grid_json = self._inputs, _grid_json(self._inputs.net)
+        code = {f"the {role} plug-in": f"sha256:{p.digest}" for role, p in inputs.plugins.items()}
+        sources = identity(inputs.settings) | code
+        if str(inputs.settings.grid.source).startswith(OBJECT_PREFIX):
+            sources["grid.source"] = digest(grid_json.encode())
+        provenance = {"packages": package_versions(), "inputs": sources}
+        # Checked again now that no other run can get in between.
+        if layout.check_claim(self._folder, claim) and claim == "resume":
+            earlier = Results(self._folder)
+            if earlier.summary["days"]:
+                self._warnings += changes_since(self._folder, provenance)
+                self._resume(earlier)
+                return
+        self._write_summary()
+        layout.clear_tables(self._folder)
+        self._write_text(layout.SCENARIO, inputs.settings.to_toml())
+        self._write_text(layout.PROVENANCE, json.dumps(provenance, indent=2) + "\n")
+        self._write_text(layout.GRID, grid_json)
+        self._write_text("branches.csv", to_csv(self._branches()))
+
+    def _resume(self, earlier: Results) -> None:
+        if not earlier.summary["complete"]:
+            self.states = read_checkpoint(self._folder, earlier.summary["days"])
+        days, plant_days, steps = earlier.days, earlier.plant_days, earlier.steps
+        starts = steps["time"].searchsorted(
+            [self._timeline.midnight(d) for d in range(len(days) + 1)]
+        )
+        for day, date in enumerate(days["date"]):
+            rows = plant_days[plant_days["date"] == date]
+            today = Ledger(*(rows[name].to_numpy(float) for name in vars(self._tally.ledger)))
+            row, rows = (t.assign(date=f"{date:%Y-%m-%d}") for t in (days.iloc[[day]], rows))
+            self._count(row, rows, steps.iloc[starts[day] : starts[day + 1]], today)
+        self._open_lines = tuple(days["open_lines"].iloc[-1].split())
+        for leftover in self._folder.rglob(".*.partial"):
+            leftover.unlink()
+
+    def _count(
+        self, row: pd.DataFrame, rows: pd.DataFrame, steps: pd.DataFrame, today: Ledger
+    ) -> None:
+        for name, table in (("days", row), ("plant_days", rows)):
+            self._csv[name] += to_csv(table, header=not self.ledgers)
+        self._tally.add(row.iloc[0], steps, today)
+        self.ledgers.append(today)
+
+    def _day_row(self, day: Day, today: Ledger) -> dict[str, Any]:
+        plan, so_far = day.plan, self._tally.ledger + today
         return {
-            "date": date,
             "open_lines": " ".join(plan.open_lines),
             "switch_operations": len(set(plan.open_lines) ^ set(self._open_lines)),
             "jfi_day": today.jfi,
-            "jfi_cumulative": self._ledger.jfi,
+            "jfi_cumulative": so_far.jfi,
             "curtailed_day": today.curtailed_share,
-            "curtailed_cumulative": self._ledger.curtailed_share,
+            "curtailed_cumulative": so_far.curtailed_share,
+            "forecast_note": day.band["note"] if day.band else "",
             "plan_status": plan.status,
             "plan_objective_mwh": plan.objective_mwh,
             "plan_gap": plan.gap,
@@ -76,36 +152,33 @@ class ResultsWriter:
             "plan_seconds": plan.seconds,
         }
 
-    def _plant_rows(self, date: str, day: Day, today: Ledger) -> pd.DataFrame:
+    def _branches(self) -> pd.DataFrame:
+        branches = self._feeder.branches
+        ends = [label.partition("#")[0].split("-") for label in branches.labels]
+        from_bus, to_bus = np.array(ends, dtype=np.int64).T
         return pd.DataFrame(
-            {
-                "date": date,
-                "plant": self._feeder.plants.names,
-                "bus": self._feeder.plants.bus,
-                "weight": day.weights,
-                "available_mwh": today.available_mwh,
-                "delivered_mwh": today.delivered_mwh,
-            }
+            {"branch": branches.labels, "name": branches.names}
+            | {"from_bus": from_bus, "to_bus": to_bus}
+            | {n: getattr(branches, n) for n in ("is_line", "switchable", "normally_closed")}
         )
 
-    def _write_summary(self, numbers: dict[str, Any]) -> None:
+    def _write_summary(self) -> None:
+        is_complete = self.days_written == self._timeline.days
         summary = {
             "format_version": layout.FORMAT_VERSION,
             "cosim_version": version("fair-cosim"),
             "scenario": self._inputs.name,
             "start": self._timeline.start.isoformat(),
-            "days": len(self._days),
-            "complete": len(self._days) == self._timeline.days,
-            **numbers,
+            "days": self.days_written,
+            "complete": is_complete,
+            **(self._tally.figures() if self.ledgers else {}),
+            "warnings": self._warnings
+            + (self._tally.warnings(is_complete) if self.ledgers else []),
         }
-        summary["warnings"] = [
-            *self._inputs.warnings,
-            *(warnings_about(summary) if numbers else ()),
-        ]
         self._write_text(layout.SUMMARY, json.dumps(summary, indent=2, allow_nan=False) + "\n")
 
-    def _write_text(self, name: str, text: str) -> None:
-        with layout.replacing(self._folder / name) as path:
+    def _write_text(self, name: str | Path, text: str) -> None:
+        with layout.replacing(name if isinstance(name, Path) else self._folder / name) as path:
             path.write_text(text, encoding="utf-8")
 
     @contextmanager
@@ -117,3 +190,11 @@ class ResultsWriter:
                 f"cannot write to {self._folder} ({error.strerror or error}). "
                 "Free some space, or choose another output folder."
             ) from None
+
+
+def _grid_json(net: pp.pandapowerNet) -> str:
+    """The elements alone: a year of profiles would outweigh the results."""
+    bare = copy.copy(net)
+    for key in ("profiles", "loadcases"):
+        bare.pop(key, None)
+    return pp.to_json(bare)

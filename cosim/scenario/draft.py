@@ -1,15 +1,18 @@
 """Checks a scenario's keys, and keeps going after a mistake so that all are found."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any, get_args
 
 from pydantic import ValidationError
 
 from cosim.errors import Problems, closest, suggestion
+from cosim.plugins.finding import KEY_OF, OBJECT_PREFIX
+from cosim.readers.layout import Layout
 
-from .layers import Layers
+from .layers import PATH_KEYS, PLUGIN_KEYS, Layers
 from .settings import KEYS, SECTIONS, Settings
 
 
@@ -18,24 +21,31 @@ class Draft:
 
     def __init__(self, layers: Layers) -> None:
         self._layers = layers
-        self._bad: set[str] = set()
+        self._bad: list[str] = []
         self.problems = Problems()
+        self.objects: dict[str, Any] = {}
+        """By key: the plug-ins and the net that were given as Python objects."""
         for problem in layers.base_problems:
-            self._bad.add("base")
+            self._bad.append("base")
             self.problems.add(problem)
         self.settings = self._validated()
         self._check_combinations()
 
-    def set_time(self, **keys: Any) -> None:
-        time = self.settings.time.model_copy(update=keys)
-        self.settings = self.settings.model_copy(update={"time": time})
+    def set(self, section: str, /, **keys: Any) -> None:
+        changed = getattr(self.settings, section).model_copy(update=keys)
+        self.settings = self.settings.model_copy(update={section: changed})
+
+    def folder(self, key: str) -> Path:
+        """What a relative path in this key is relative to."""
+        entry = self._layers.entries.get(key)
+        return entry.folder if entry else Path.cwd()
 
     def sound(self, *keys: str) -> bool:
         """Whether later checks can rely on these keys. One mistake should not cause a second."""
-        return self._bad.isdisjoint(("base", *keys))
+        return {"base", *keys}.isdisjoint(self._bad)
 
     def refuse(self, key: str, problem: str) -> None:
-        self._bad.add(key)
+        self._bad.append(key)
         self.problems.add(f"{self._place(key)}: {problem}")
 
     @contextmanager
@@ -45,7 +55,7 @@ class Draft:
         with self.problems.collect(self._place(key)):
             yield
         if len(self.problems.found) > before:
-            self._bad.add(key)
+            self._bad.append(key)
 
     def _place(self, key: str) -> str:
         entry = self._layers.entries.get(key)
@@ -54,19 +64,41 @@ class Draft:
     def _validated(self) -> Settings:
         sections: dict[str, dict[str, Any]] = {section: {} for section in SECTIONS}
         for key, entry in self._layers.entries.items():
-            if key not in KEYS:
-                self._refuse_unknown(key)
+            section, _, name = key.partition(".")
+            if key not in KEYS and (section not in KEY_OF or not name.isidentifier()):
+                self.refuse_unknown(key)
                 continue
-            section, name = key.split(".")
+            value = entry.value
+            if _is_object(key, value):
+                self.objects[key] = value
+                value = OBJECT_PREFIX + (value if isinstance(value, type) else type(value)).__name__
             try:
-                SECTIONS[section].model_validate({name: entry.value})
-                sections[section][name] = entry.value
+                SECTIONS[section].model_validate({name: value})
+                sections[section][name] = value
             except ValidationError as error:
-                shown = json.dumps(entry.value, default=str, ensure_ascii=False)
-                self.refuse(key, f"{shown} {_what_is_wrong(key, entry.value, error)}")
+                if key in PATH_KEYS and key != "grid.source" and isinstance(value, dict):
+                    self._refuse_layout(key, value)
+                else:
+                    self.refuse(key, f"{_shown(value)} {_what_is_wrong(key, value, error)}")
         return Settings.model_validate(sections)
 
-    def _refuse_unknown(self, key: str) -> None:
+    def _refuse_layout(self, key: str, table: dict[str, Any]) -> None:
+        try:
+            Layout.model_validate(table)
+        except ValidationError as error:
+            for detail in {found["loc"][:1]: found for found in error.errors()}.values():
+                name = str(detail["loc"][0]) if detail["loc"] else ""
+                if detail["type"] == "extra_forbidden":
+                    problem = f"unknown key '{name}'. {suggestion(name, Layout.model_fields)}"
+                elif detail["type"] == "missing":
+                    problem = f"'{name}' is missing. Add it."
+                else:
+                    given = f"{name} = {_shown(table[name])}" if name else "this table"
+                    problem = f"{given} {_reason(detail)}"
+                self.refuse(key, problem)
+
+    def refuse_unknown(self, key: str, options: Sequence[str] = ()) -> None:
+        """`options` are further keys that its section takes."""
         section, _, name = key.rpartition(".")
         if key == "base":
             self.refuse(key, "this cannot be overridden. Set it in a scenario file.")
@@ -76,6 +108,7 @@ class Draft:
             return
         near_section = closest(section, SECTIONS)
         siblings = [known.split(".")[1] for known in KEYS if known.startswith(f"{near_section}.")]
+        siblings += [option for option in options if option not in siblings]
         same_name = [known for known in KEYS if known.endswith(f".{name}")]
         if name not in siblings and same_name:
             meant = same_name
@@ -83,7 +116,7 @@ class Draft:
             meant = [f"{near_section}.{match}"]
         else:
             meant = [match] if not siblings and (match := closest(key, ["base", *KEYS])) else []
-        self._bad.update(meant)
+        self._bad += meant
         if meant:
             cure = f"Did you mean {' or '.join(map(repr, meant))}?"
         elif siblings:
@@ -123,27 +156,31 @@ class Draft:
         )
         for name in ("latitude", "longitude"):
             expect(
-                s.pv.weather is None or getattr(s.pv, name) is not None,
+                not (s.pv.weather or s.forecast.weather) or getattr(s.pv, name) is not None,
                 f"pv.{name}",
-                "missing. pv.weather needs it to place the sun.",
+                "missing. Weather needs it, to place the sun.",
             )
-        from_file = s.forecast.method == "file"
-        for name in ("pv_profile", "load_profile"):
+        forecast_files = ("weather", "pv_profile", "load_profile")
+        given = [name for name in (*forecast_files, "probabilities") if getattr(s.forecast, name)]
+        for name in given:
             expect(
-                from_file == (getattr(s.forecast, name) is not None),
+                s.forecast.method == "file",
                 f"forecast.{name}",
-                'missing. forecast.method = "file" needs it.'
-                if from_file
-                else 'is read only with forecast.method = "file". Set that, or remove this key.',
-                "forecast.method",
-            )
-        if (probabilities := s.forecast.probabilities) is not None:
-            expect(
-                from_file,
-                "forecast.probabilities",
                 'is read only with forecast.method = "file". Set that, or remove this key.',
                 "forecast.method",
             )
+        expect(
+            s.forecast.method != "file" or bool(given),
+            "forecast.method",
+            '"file" needs forecast.weather, forecast.pv_profile or forecast.load_profile.',
+            *(f"forecast.{name}" for name in forecast_files),
+        )
+        expect(
+            not (s.forecast.weather and s.forecast.pv_profile),
+            "forecast.pv_profile",
+            "forecast.weather is given too. Keep one of them.",
+        )
+        if (probabilities := s.forecast.probabilities) is not None:
             expect(
                 abs(sum(probabilities) - 1) < 0.002,
                 "forecast.probabilities",
@@ -161,9 +198,23 @@ def _what_is_wrong(key: str, value: Any, error: ValidationError) -> str:
     if accepted := KEYS[key].description:
         return f"is not valid. Give {accepted}."
     detail = error.errors()[0]
-    if detail["type"] == "value_error":
-        return str(detail["ctx"]["error"])
     if detail["type"] == "literal_error":
         options = get_args(KEYS[key].annotation)
         return f"is not an option. {suggestion(str(value), options)}"
+    return _reason(detail)
+
+
+def _reason(detail: Any) -> str:
+    if detail["type"] == "value_error":
+        return str(detail["ctx"]["error"])
     return f"is not valid. It {detail['msg'].removeprefix('Input ')}."
+
+
+def _shown(value: Any) -> str:
+    return json.dumps(value, default=str, ensure_ascii=False)
+
+
+def _is_object(key: str, value: Any) -> bool:
+    if key == "grid.source":
+        return hasattr(value, "bus")
+    return key in PLUGIN_KEYS and not isinstance(value, str | int | float | list | dict)

@@ -5,14 +5,13 @@ from dataclasses import fields, replace
 import numpy as np
 from pandapower import pandapowerNet
 
-from cosim import builtin
 from cosim.errors import InputError, Problems, some_of
 from cosim.grid.conversion import network_of
 from cosim.grid.elements import other_generators, own_plants, pv_generators
 from cosim.grid.feeder import Feeder, Network, Plants
 from cosim.grid.lines import select_lines
 from cosim.grid.topology import Graph
-from cosim.readers.grids import read_grid
+from cosim.readers.grids.sources import read_grid
 from cosim.readers.plants import read_plants
 
 from .draft import Draft
@@ -37,9 +36,7 @@ def read_feeder(draft: Draft, warnings: list[str]) -> tuple[pandapowerNet, Feede
     plants = Plants((), np.zeros(0, dtype=np.int64), *np.zeros((4, 0)))
     with draft.checking("pv.plants"):
         if pv.plants != FROM_GRID:
-            plants = read_plants(
-                builtin.data_path(pv.plants), network.buses if network else None, warnings
-            )
+            plants = read_plants(pv.plants, network.buses if network else None, warnings)
             if network and (replaced := len(pv_generators(net))):
                 warnings.append(f"pv.plants replaces the grid's own PV generators ({replaced}).")
         elif network:

@@ -6,29 +6,36 @@ from typing import Any
 
 from pandapower import pandapowerNet
 
-from cosim import plugins
-from cosim.contracts import DayAheadController, RealTimeController, WeightPolicy
-from cosim.errors import InputError
+from cosim.forecast.forecaster import Forecaster
 from cosim.grid.feeder import Feeder
+from cosim.plugins.finding import KEY_OF, Role
+from cosim.plugins.hosted import Plugin
+from cosim.readers.grids.profiles import GridSeries, grid_series
 
 from .draft import Draft
 from .feeder_input import read_feeder
+from .forecast_input import check_forecast_files, forecaster_of
 from .layers import ScenarioSource, stack
-from .series_input import Series, read_series
-from .settings import Settings
+from .plugin_input import read_plugin
+from .series_input import Series, read_profiles, read_series
+from .settings import DEFAULT_ROUNDS, FROM_GRID, Settings
 
 
 @dataclass(frozen=True)
 class Inputs:
     name: str
     settings: Settings
+    """With every default filled in."""
     net: pandapowerNet
     feeder: Feeder
     series: Series
-    day_ahead: DayAheadController
-    real_time: RealTimeController
-    policy: WeightPolicy
+    forecaster: Forecaster
+    plugins: dict[Role, Plugin]
     warnings: tuple[str, ...]
+
+    @property
+    def disparity_mw(self) -> float:
+        return float(getattr(self.plugins["fairness"].instance, "disparity_mw", 0))
 
 
 def read_inputs(
@@ -38,43 +45,43 @@ def read_inputs(
     layers = stack(scenario, overrides)
     draft = Draft(layers)
     if first_day_only:
-        draft.set_time(days=1)
+        draft.set("time", days=1)
     warnings: list[str] = []
     net, feeder = read_feeder(draft, warnings) or (None, None)
-    day_ahead = _plugin(draft, feeder, "day_ahead", "controller")
-    real_time = _plugin(draft, feeder, "real_time", "controller")
-    policy = _plugin(draft, feeder, "fairness", "policy")
-    series = read_series(draft, feeder, warnings)
+    plugins = {role: plugin for role in KEY_OF if (plugin := read_plugin(draft, feeder, role))}
+    own = _own_series(draft, net, feeder)
+    profiles = read_profiles(draft, warnings)
+    check_forecast_files(draft, profiles)
+    series = read_series(draft, feeder, own, profiles, warnings)
     draft.problems.raise_if_any()
     assert feeder is not None
     assert series is not None
 
-    draft.set_time(start=series.timeline.start)
+    draft.set("time", start=series.timeline.start)
+    if draft.settings.real_time.max_rounds is None:
+        rounds = getattr(plugins["real_time"].instance, "max_rounds", DEFAULT_ROUNDS)
+        draft.set("real_time", max_rounds=rounds)
     settings = draft.settings
     if len(feeder.plants) and settings.day_ahead.step_minutes > 120:
         warnings.append(
             "Each planning step is sampled at its start, so long ones can miss the sun's peak."
         )
-    return Inputs(
-        layers.name, settings, net, feeder, series, day_ahead, real_time, policy, tuple(warnings)
-    )
+    forecaster = forecaster_of(settings, feeder, series, profiles)
+    return Inputs(layers.name, settings, net, feeder, series, forecaster, plugins, tuple(warnings))
 
 
-def _plugin(draft: Draft, feeder: Feeder | None, role: plugins.Role, key: str) -> Any:
-    section = getattr(draft.settings, role)
-    plugin_class = None
-    with draft.checking(f"{role}.{key}"):
-        plugin_class = plugins.find(role, getattr(section, key))
-    if plugin_class is None or feeder is None:
-        return None
-    try:
-        return plugin_class(feeder, section)
-    except InputError as error:
-        # A plug-in starts each complaint with the key of its section that is at fault.
-        for problem in error.problems:
-            at_fault, _, text = problem.partition(": ")
-            if at_fault in type(section).model_fields:
-                draft.refuse(f"{role}.{at_fault}", text)
-            else:
-                draft.refuse(f"{role}.{key}", problem)
-        return None
+def _own_series(draft: Draft, net: pandapowerNet, feeder: Feeder | None) -> GridSeries | None:
+    """The grid's own profiles, which become the default where it has them."""
+    pv, own = draft.settings.pv, None
+    if feeder is not None:
+        with draft.checking("grid.source"):
+            own = grid_series(net, feeder, pv.plants == FROM_GRID and draft.sound("pv.plants"))
+    if draft.settings.load.profile is None:
+        draft.set("load", profile=FROM_GRID if own else 1.0)
+    if own and own.pv and pv.weather is None and pv.profile is None:
+        draft.set("pv", profile=FROM_GRID)
+    for section, model in (("pv", own and own.pv), ("load", own)):
+        is_wanted = getattr(draft.settings, section).profile == FROM_GRID
+        if is_wanted and not model and draft.sound("grid.source", "pv.plants"):
+            draft.refuse(f"{section}.profile", "the grid has no such profiles. Name a file.")
+    return own

@@ -9,20 +9,22 @@ from typing import Any
 
 from cosim import builtin
 from cosim.errors import InputError, Problems, closest
+from cosim.plugins.finding import KEY_OF, split_file
 from cosim.readers.text import read_text
 
-from .settings import FROM_GRID, SECTIONS
+from .settings import FROM_GRID, KEYS, SECTIONS
 
 ScenarioSource = str | os.PathLike[str] | Mapping[str, Any]
 """A built-in name, a TOML file, or what such a file would hold."""
 
 # The keys that name files, each with the words that are not paths.
-_PATH_KEYS: dict[str, tuple[str, ...]] = {
+PATH_KEYS: dict[str, tuple[str, ...]] = {
     "grid.source": builtin.FEEDERS,
     "pv.plants": (FROM_GRID,),
     "pv.weather": (),
-    "pv.profile": (),
-    "load.profile": (),
+    "pv.profile": (FROM_GRID,),
+    "load.profile": (FROM_GRID,),
+    "forecast.weather": (),
     "forecast.pv_profile": (),
     "forecast.load_profile": (),
 }
@@ -30,15 +32,22 @@ _PATH_KEYS: dict[str, tuple[str, ...]] = {
 _SUPERSEDES = {
     "pv.weather": ("pv.profile",),
     "pv.profile": ("pv.weather",),
-    "forecast.method": ("forecast.pv_profile", "forecast.load_profile", "forecast.probabilities"),
+    "forecast.method": (
+        *("forecast.weather", "forecast.pv_profile", "forecast.load_profile"),
+        "forecast.probabilities",
+    ),
+    "forecast.weather": ("forecast.pv_profile", "forecast.probabilities"),
+    "forecast.pv_profile": ("forecast.weather",),
     "day_ahead.controller": ("day_ahead.open_lines",),
 }
+PLUGIN_KEYS = tuple(f"{role}.{key}" for role, key in KEY_OF.items())
 
 
 @dataclass(frozen=True)
 class Entry:
     value: Any
     origin: str
+    folder: Path
 
 
 @dataclass(frozen=True)
@@ -96,19 +105,42 @@ def _on_its_base(
 def _overlay(
     below: dict[str, Entry], layer: Mapping[str, Any], origin: str, folder: Path
 ) -> dict[str, Entry]:
-    own = {key: Entry(_plain(key, value, folder), origin) for key, value in _dotted(layer)}
-    void = {
-        dropped
-        for key, entry in own.items()
-        if key not in below or below[key].value != entry.value
-        for dropped in _SUPERSEDES.get(key, ())
-    }
-    return {key: entry for key, entry in below.items() if key not in void} | own
+    own: dict[str, Entry] = {}
+    for key, value in _dotted(layer):
+        outer, _, inner = key.rpartition(".")
+        if outer in PATH_KEYS:
+            key, value = outer, {inner: value}
+        if key in PATH_KEYS and _is_table(value) and "file" not in value:
+            value = _as_table(own.get(key) or below.get(key)) | dict(value)
+        own[key] = Entry(_plain(key, value, folder), origin, folder)
+    changed = [key for key in own if key not in below or _differs(below[key], own[key])]
+    void = {dropped for key in changed for dropped in _SUPERSEDES.get(key, ())}
+    for section in (key.partition(".")[0] for key in changed if key in PLUGIN_KEYS):
+        void |= {key for key in below if key.startswith(f"{section}.") and key not in KEYS}
+    entries = {key: entry for key, entry in below.items() if key not in void} | own
+    return {key: entry for key, entry in entries.items() if entry.value is not None}
+
+
+def _differs(old: Entry, new: Entry) -> bool:
+    return (
+        not isinstance(new.value, str) or not isinstance(old.value, str) or old.value != new.value
+    )
+
+
+def _is_table(value: Any) -> bool:
+    """A pandapower net is a mapping too."""
+    return isinstance(value, Mapping) and not hasattr(value, "bus")
+
+
+def _as_table(entry: Entry | None) -> dict[str, Any]:
+    if entry and isinstance(entry.value, str):
+        return {"file": entry.value}
+    return dict(entry.value) if entry and _is_table(entry.value) else {}
 
 
 def _dotted(layer: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
     for name, value in layer.items():
-        if isinstance(value, Mapping) and (value or name in SECTIONS):
+        if isinstance(value, Mapping) and "." not in name and (value or name in SECTIONS):
             yield from ((f"{name}.{key}", inner) for key, inner in value.items())
         else:
             yield name, value
@@ -122,8 +154,23 @@ def _plain(key: str, value: Any, folder: Path) -> Any:
         value = list(value)
     elif hasattr(value, "tolist"):
         value = value.tolist()
-    is_path = key in _PATH_KEYS and isinstance(value, str) and value not in _PATH_KEYS[key]
-    if is_path and not value.startswith(builtin.DATA_PREFIX):
-        # Unlike pathlib, this leaves an unknown ~user alone, for the reader to report.
-        return os.path.realpath(folder / os.path.expanduser(value))  # noqa: PTH111
-    return value
+    if key in PATH_KEYS and _is_table(value) and "file" in value:
+        return {**value, "file": _plain(key, value["file"], folder)}
+    if not isinstance(value, str):
+        return value
+    if key in PLUGIN_KEYS and (parts := split_file(value)):
+        return f"{_absolute(parts[0], folder)}:{parts[1]}"
+    return _absolute(value, folder) if names_a_file(key, value) else value
+
+
+def names_a_file(key: str, value: str) -> bool:
+    """One of the user's own, that is."""
+    if key == "grid.source" and builtin.is_simbench_code(value):
+        return False
+    is_path = key in PATH_KEYS and value not in PATH_KEYS[key]
+    return is_path and not value.startswith(builtin.DATA_PREFIX)
+
+
+def _absolute(path: str, folder: Path) -> str:
+    # Unlike pathlib, this leaves an unknown ~user alone, for the reader to report.
+    return os.path.realpath(folder / os.path.expanduser(path))  # noqa: PTH111

@@ -1,4 +1,4 @@
-"""Builds a scenario's calendar, PV, load and forecasts from its time series."""
+"""Builds a scenario's calendar, PV and load from its time series."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -12,21 +12,23 @@ from cosim import builtin
 from cosim.arrays import Ints
 from cosim.errors import InputError, some_of
 from cosim.grid.feeder import Feeder
+from cosim.readers.grids.profiles import GridSeries
+from cosim.readers.layout import Layout
 from cosim.readers.series import read_load_profile, read_pv_profile, read_weather
-from cosim.series.forecast import Forecaster, GivenScenarios, HistoryExtremes
 from cosim.series.load import LoadModel
 from cosim.series.profile import Profile
 from cosim.series.pv import PvModel
 from cosim.timeline import Timeline, midnight
 
 from .draft import Draft
-from .settings import Settings
+from .settings import FROM_GRID, Settings
 
 START_WITHOUT_DATES = date(2024, 1, 1)
 _READERS: dict[str, Callable[[Path, str], Profile]] = {
     "pv.weather": read_weather,
     "pv.profile": read_pv_profile,
     "load.profile": read_load_profile,
+    "forecast.weather": read_weather,
     "forecast.pv_profile": read_pv_profile,
     "forecast.load_profile": read_load_profile,
 }
@@ -37,14 +39,24 @@ class Series:
     timeline: Timeline
     pv: PvModel
     load: LoadModel
-    forecaster: Forecaster
+    others: LoadModel
+    """Storage, and the generators that are not PV."""
 
 
-def read_series(draft: Draft, feeder: Feeder | None, warnings: list[str]) -> Series | None:
+def read_series(
+    draft: Draft,
+    feeder: Feeder | None,
+    own: GridSeries | None,
+    profiles: dict[str, Profile],
+    warnings: list[str],
+) -> Series | None:
     """None if the scenario has a mistake, here or before."""
     settings = draft.settings
-    profiles = _read_profiles(draft)
-    timeline = _covered_timeline(draft, profiles)
+    own_pv = own.pv if own and settings.pv.profile == FROM_GRID else None
+    own_load = own.load if own and settings.load.profile == FROM_GRID else None
+    used = profiles | ({"pv.profile": own_pv.output_pu} if own_pv else {})
+    used |= {"load.profile": own_load.multiplier} if own_load else {}
+    timeline = _covered_timeline(draft, used)
     if feeder is None:
         return None
 
@@ -60,24 +72,12 @@ def read_series(draft: Draft, feeder: Feeder | None, warnings: list[str]) -> Ser
                 unused = np.delete(profiles[key].columns, columns[key]).tolist()
                 if unused and len(profiles[key].columns) > 1:
                     warnings.append(f"{key}: no {kind} uses column {some_of(unused)}.")
-    pv_band, load_band = profiles.get("forecast.pv_profile"), profiles.get("forecast.load_profile")
-    if pv_band and load_band and set(pv_band.columns) != set(load_band.columns):
-        draft.refuse(
-            "forecast.load_profile",
-            f"its scenarios ({some_of(load_band.columns)}) are not those of forecast.pv_profile "
-            f"({some_of(pv_band.columns)}). Give both files the same columns.",
-        )
-    probabilities = settings.forecast.probabilities
-    if pv_band and probabilities and len(probabilities) != len(pv_band.columns):
-        draft.refuse(
-            "forecast.probabilities",
-            f"there are {len(probabilities)} for {len(pv_band.columns)} scenarios. "
-            "Give one for each column of forecast.pv_profile.",
-        )
     if draft.problems.found or timeline is None:
         return None
 
-    if "pv.weather" in profiles:
+    if own_pv:
+        pv = own_pv
+    elif "pv.weather" in profiles:
         latitude, longitude = settings.pv.latitude, settings.pv.longitude
         assert latitude is not None
         assert longitude is not None
@@ -86,43 +86,27 @@ def read_series(draft: Draft, feeder: Feeder | None, warnings: list[str]) -> Ser
         pv = PvModel(plants, profiles["pv.profile"], columns["pv.profile"])
     else:
         pv = PvModel(plants, Profile.constant(0), np.zeros(0, dtype=np.int64))
+    if own and own_load:
+        return Series(timeline, pv, own_load, own.others)
     load = LoadModel(loads, profiles["load.profile"], columns["load.profile"])
-
-    forecaster: Forecaster
-    if pv_band and load_band:
-        scenarios = [
-            (
-                PvModel(plants, pv_band, np.full(len(plants), column)),
-                LoadModel(loads, load_band, np.full(len(loads.bus), load_band.columns.index(name))),
-            )
-            for column, name in enumerate(pv_band.columns)
-        ]
-        forecaster = GivenScenarios(timeline, scenarios, probabilities or [1] * len(scenarios))
-    elif settings.forecast.method == "perfect":
-        forecaster = GivenScenarios(timeline, [(pv, load)], [1])
-    else:
-        wanted = settings.forecast.history_days
-        forecaster = HistoryExtremes(timeline, pv, load, wanted, settings.forecast.quantile)
-        if (found := round(forecaster.days_of_history())) < wanted:
-            warnings.append(
-                f"The data holds {found} of the {wanted} days of history before {timeline.start}, "
-                "so the first forecasts rest on fewer days."
-            )
-    return Series(timeline, pv, load, forecaster)
+    return Series(timeline, pv, load, LoadModel.nominal(feeder.others))
 
 
-def _value(settings: Settings, key: str) -> str | float | None:
+def _value(settings: Settings, key: str) -> str | Layout | float | None:
     section, name = key.split(".")
     return getattr(getattr(settings, section), name)
 
 
-def _read_profiles(draft: Draft) -> dict[str, Profile]:
+def read_profiles(draft: Draft, warnings: list[str]) -> dict[str, Profile]:
     profiles = {}
     for key, read in _READERS.items():
         value = _value(draft.settings, key)
-        if isinstance(value, str):
+        if value == FROM_GRID:
+            continue
+        if isinstance(value, str | Layout):
             with draft.checking(key):
-                profiles[key] = read(builtin.data_path(value), draft.settings.time.timezone)
+                file = value if isinstance(value, str) else value.file
+                profiles[key] = read(builtin.data_path(file), draft.settings.time.timezone)
         elif value is not None:
             profiles[key] = Profile.constant(value)
     return profiles

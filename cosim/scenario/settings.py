@@ -8,9 +8,13 @@ import tomli_w
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
 from cosim.errors import closest
+from cosim.fairness import Basis
+from cosim.limits import MAX_SCENARIOS
+from cosim.readers.layout import Layout
 
+DEFAULT_ROUNDS = 4
 FROM_GRID = "grid"
-"""The value of `grid.switchable` and `pv.plants` that means: as the grid file has them."""
+"""The value of the switches, plants or profiles that means: as the grid has them."""
 
 
 def _known_zone(name: str) -> str:
@@ -38,6 +42,7 @@ def _date_from_text(value: Any) -> Any:
 Day = Annotated[
     date, Field(ge=date(1950, 1, 1), le=date(2100, 1, 1)), BeforeValidator(_date_from_text)
 ]
+File = str | Layout
 Solver = Literal["auto", "search", "highs", "scip", "gurobi"]
 
 
@@ -45,6 +50,12 @@ class Section(BaseModel):
     """A `description` words what a key accepts, where its type is too mixed to say so."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
+
+
+class PluginSection(Section):
+    """Keys beyond the declared ones are the plug-in's own options."""
+
+    model_config = ConfigDict(extra="allow")
 
 
 class TimeSettings(Section):
@@ -65,10 +76,10 @@ class GridSettings(Section):
 
 
 class PvSettings(Section):
-    plants: str = FROM_GRID
-    weather: str | None = None
-    profile: str | Annotated[float, Field(ge=0, le=2)] | None = Field(
-        None, description="a file, or a constant from 0 to 2"
+    plants: File = FROM_GRID
+    weather: File | None = None
+    profile: File | Annotated[float, Field(ge=0, le=2)] | None = Field(
+        None, description='a file, "grid", or a constant from 0 to 2'
     )
     latitude: float | None = Field(None, ge=-90, le=90)
     longitude: float | None = Field(None, ge=-180, le=180)
@@ -76,8 +87,8 @@ class PvSettings(Section):
 
 
 class LoadSettings(Section):
-    profile: str | Annotated[float, Field(ge=-100, le=100)] = Field(
-        1.0, description="a file, or a constant from -100 to 100"
+    profile: File | Annotated[float, Field(ge=-100, le=100)] | None = Field(
+        None, description='a file, "grid", or a constant from -100 to 100'
     )
 
 
@@ -85,14 +96,19 @@ class ForecastSettings(Section):
     method: Literal["history", "perfect", "file"] = "history"
     history_days: int = Field(14, ge=1, le=3660)
     quantile: float = Field(0.1, ge=0, le=0.5)
-    pv_profile: str | None = None
-    load_profile: str | None = None
+    scenarios: Annotated[int, Field(ge=1, le=MAX_SCENARIOS)] | Literal["extremes"] = Field(
+        "extremes", description=f'"extremes", or a number of samples from 1 to {MAX_SCENARIOS}'
+    )
+    seed: int = Field(0, ge=0)
+    weather: File | None = None
+    pv_profile: File | None = None
+    load_profile: File | None = None
     probabilities: list[Annotated[float, Field(gt=0, le=1)]] | None = Field(
         None, description="a list of numbers above 0 that add up to 1"
     )
 
 
-class DayAheadSettings(Section):
+class DayAheadSettings(PluginSection):
     controller: str = "reconfiguration"
     solver: Solver = "auto"
     step_minutes: int = Field(60, ge=1, le=1440)
@@ -102,13 +118,15 @@ class DayAheadSettings(Section):
     open_lines: list[str] | None = Field(None, description='a list of lines such as ["18-33"]')
 
 
-class RealTimeSettings(Section):
+class RealTimeSettings(PluginSection):
     controller: str = "sensitivity-lp"
-    max_rounds: int = Field(4, ge=1, le=1000)
+    max_rounds: int | None = Field(None, ge=1, le=1000)
+    available: Literal["measured", "persistence"] = "measured"
 
 
-class FairnessSettings(Section):
+class FairnessSettings(PluginSection):
     policy: str = "inverse"
+    basis: Basis = "available"
 
 
 class Settings(Section):

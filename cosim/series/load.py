@@ -1,11 +1,12 @@
-"""Each bus's load over time."""
+"""The power that loads, storage and other generators draw over time."""
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 import pandas as pd
 
-from cosim.arrays import Floats, Ints, ReadOnlyArrays
+from cosim.arrays import Complexes, Ints, ReadOnlyArrays
 from cosim.grid.feeder import Loads
 
 from .profile import Profile
@@ -15,18 +16,24 @@ from .profile import Profile
 class LoadModel(ReadOnlyArrays):
     loads: Loads
     multiplier: Profile
-    """Scales nominal P and Q alike."""
     column_of_load: Ints
+    column_of_q: Ints | None = None
+    """By default, P's multiplier scales Q too."""
 
-    def multipliers(self, times: pd.DatetimeIndex, step_s: int) -> Floats:
-        """[step, load]."""
-        return self.multiplier.means(times, step_s)[:, self.column_of_load]
+    @classmethod
+    def nominal(cls, loads: Loads) -> Self:
+        return cls(loads, Profile.constant(1), np.zeros(len(loads.bus), dtype=np.int64))
 
+    def demand_mva(self, times: pd.DatetimeIndex, step_s: int) -> Complexes:
+        """P + jQ per [step, load]."""
+        multipliers, loads = self.multiplier.means(times, step_s), self.loads
+        of_q = self.column_of_load if self.column_of_q is None else self.column_of_q
+        p_mw = multipliers[:, self.column_of_load] * loads.p_mw
+        return np.add(p_mw, 1j * multipliers[:, of_q] * loads.q_mvar)
 
-def bus_demand(loads: Loads, multipliers: Floats) -> tuple[Floats, Floats]:
-    """MW and Mvar per [..., load bus], from multipliers per [..., load]."""
-    demand_mva = np.zeros((len(loads.buses), *multipliers.shape[:-1]), dtype=complex)
-    per_load_mva = np.moveaxis(multipliers * (loads.p_mw + 1j * loads.q_mvar), -1, 0)
-    np.add.at(demand_mva, np.searchsorted(loads.buses, loads.bus), per_load_mva)
-    demand_mva = np.moveaxis(demand_mva, 0, -1)
-    return demand_mva.real, demand_mva.imag
+    def bus_demand_mva(self, times: pd.DatetimeIndex, step_s: int, buses: Ints) -> Complexes:
+        """P + jQ per [step, bus]. `buses` rise, and take in those of the loads."""
+        total_mva = np.zeros((len(buses), len(times)), dtype=complex)
+        rows = np.searchsorted(buses, self.loads.bus)
+        np.add.at(total_mva, rows, self.demand_mva(times, step_s).T)
+        return total_mva.T

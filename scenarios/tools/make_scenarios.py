@@ -13,9 +13,8 @@ from scipy.optimize import brentq
 from cosim.contracts import Forecast, PlanRequest
 from cosim.controllers.day_ahead.dispatch import least_bad_dispatch
 from cosim.controllers.day_ahead.problem import Problem
-from cosim.grid.topology import Graph
+from cosim.forecast.forecaster import sampled
 from cosim.scenario.inputs import read_inputs
-from cosim.series.forecast import sampled
 
 from .placement import plant_buses, switchable_lines
 from .sources import DATA
@@ -82,13 +81,14 @@ def curtailed_share(case: Case, capacity_mw: float) -> float:
     """By the day-ahead model: the month as it happened, hourly, on the normal topology."""
     write_plants(case, capacity_mw)
     inputs = read_inputs(case.name, {"forecast.method": "perfect"})
-    feeder, graph = inputs.feeder, Graph.of(inputs.feeder)
+    feeder = inputs.feeder
     lost_mwh = available_mwh = 0.0
     for day in range(inputs.settings.time.days):
-        forecast = inputs.series.forecaster.forecast(day)
+        forecast = inputs.forecaster.forecast(day)
         assert isinstance(forecast, Forecast)
         weights, normal = np.ones(len(feeder.plants)), feeder.branches.normally_open_lines
-        problem = Problem.of(feeder, graph, PlanRequest(sampled(forecast, 60), weights, normal))
+        date = inputs.series.timeline.date(day)
+        problem = Problem.of(PlanRequest(feeder, date, sampled(forecast, 60), weights, normal))
         p_mw = least_bad_dispatch(problem, problem.present).p_mw
         lost_mwh += (problem.hours @ (problem.available_mw - p_mw)).sum()
         available_mwh += (problem.hours @ problem.available_mw).sum()

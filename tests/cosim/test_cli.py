@@ -63,7 +63,7 @@ def test_an_output_folder_that_cannot_be_made_is_bad_input(capsys, write, out):
 
 def test_plan_passes_on_what_the_inputs_warn_of(capsys):
     assert main(["plan", "case33", "--set", "time.start=2017-08-05"]) == 0
-    assert "2 of the 14 days of history" in capsys.readouterr().err
+    assert "PV from 2 of 14 days" in capsys.readouterr().err
 
 
 def test_a_terminal_shows_progress_and_ctrl_c_keeps_the_finished_days():

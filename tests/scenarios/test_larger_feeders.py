@@ -5,7 +5,7 @@ import pytest
 
 import cosim
 from cosim import builtin
-from cosim.readers.grids import read_grid
+from cosim.readers.grids.sources import read_grid
 from cosim.scenario.inputs import read_inputs
 from cosim.scenarios.tools.make_scenarios import CASES
 from cosim.scenarios.tools.placement import new_ties, plant_buses

@@ -11,9 +11,8 @@ from cosim.controllers.day_ahead.dispatch import best_dispatch
 from cosim.controllers.day_ahead.problem import Problem
 from cosim.controllers.day_ahead.search.branch_and_bound import BranchAndBound
 from cosim.controllers.day_ahead.search.mesh import Relaxation
-from cosim.grid.topology import Graph
+from cosim.forecast.forecaster import sampled
 from cosim.scenario.inputs import read_inputs
-from cosim.series.forecast import sampled
 from tests.conftest import SHARED
 
 PAPER = "case33-deterministic"
@@ -21,10 +20,11 @@ PAPER = "case33-deterministic"
 
 def test_77_topologies_of_which_47_are_feasible():
     inputs = read_inputs(PAPER, {})
-    graph = Graph.of(inputs.feeder)
     normal = inputs.feeder.branches.normally_open_lines
-    request = PlanRequest(sampled(inputs.series.forecaster.forecast(0), 60), np.ones(19), normal)
-    problem = Problem.of(inputs.feeder, graph, request)
+    request = PlanRequest(
+        inputs.feeder, None, sampled(inputs.forecaster.forecast(0), 60), np.ones(19), normal
+    )
+    problem = Problem.of(request)
     topologies = BranchAndBound(problem, Relaxation(problem))
     dispatches = [best_dispatch(problem, closed) for closed in topologies if closed is not None]
     costs = sorted(dispatch.cost_mwh for dispatch in dispatches if dispatch)

@@ -53,6 +53,7 @@ class Miqcp:
             self._connected,
             self._operations_cap,
             self._inverters,
+            self._disparity,
             self._power_balance,
             self._open_lines_carry_nothing,
             self._voltage_drop,
@@ -119,6 +120,10 @@ class Miqcp:
         m.p2, m.q2 = (
             pyo.Var(list(map(tuple, self._near_rating)), bounds=(0, None)) for _ in range(2)
         )
+        # Nothing can curtail a plant at a source, so its share is left out, as in `Tree`.
+        at_source = np.isin(self._feeder.plant_nodes, self._feeder.source_nodes)
+        compared = [(s, k) for s, k in self._lit if self._problem.disparity_mw and not at_source[k]]
+        m.gamma, m.unequal = pyo.Var(snapshots, bounds=(0, 1)), pyo.Var(compared, bounds=(0, 1))
         most = None if self._problem.soft else 0
         m.under, m.over, m.overload = (pyo.Var(snapshots, bounds=(0, most)) for _ in range(3))
 
@@ -169,6 +174,14 @@ class Miqcp:
         for s, k in self._near_rating:
             rating = self._feeder.plants.inverter_mva[k] / self.base_mva
             yield (m.p2[s, k] + m.q2[s, k]) / rating**2 <= 1
+
+    def _disparity(self) -> Iterator[Any]:
+        """The extra objective's |p/p̂ - γ|."""
+        m = self.model
+        for s, k in m.unequal:
+            offset = m.p[s, k] * (self.base_mva / self._problem.available_mw[s, k]) - m.gamma[s]
+            yield m.unequal[s, k] >= offset
+            yield m.unequal[s, k] >= -offset
 
     def _power_balance(self) -> Iterator[Any]:
         """(3b)."""
@@ -246,4 +259,6 @@ class Miqcp:
         price = problem.violation_price_mw / self.base_mva if problem.soft else 0
         excess = sum(hours[s] * (m.under[s] + m.over[s] + m.overload[s]) for s in self._snapshots)
         switching = problem.switch_cost_mwh / self.base_mva * self._operations()
+        unequal = sum(hours[s] * m.unequal[s, k] for s, k in m.unequal)
+        curtailment += problem.disparity_mw / self.base_mva * unequal
         return curtailment + losses + switching + price * excess

@@ -110,6 +110,8 @@ class Estimator(Pricer):
         )
 
     def _parts(self, forest: Forest) -> list[Forest]:
+        if self.problem.disparity_mw:
+            return [forest]  # The extra objective ties all plants together.
         parts, row = [], 0
         while row < len(forest.node):
             if self._stiff[forest.node[row]]:

@@ -18,8 +18,7 @@ from cosim.controllers.day_ahead.search.mesh import Relaxation
 from cosim.controllers.day_ahead.search.pricing import Estimator, Pricer
 from cosim.controllers.day_ahead.tree import Tree
 from cosim.grid.forest import Forest
-from cosim.grid.topology import Graph
-from cosim.readers.grids import read_grid
+from cosim.readers.grids.sources import read_grid
 from tests.grids import add_line, bare_net, feeder_of, random_net, request_for, set_open_lines
 
 NO_HURRY_S = 3600
@@ -31,7 +30,7 @@ def random_problem(seed, plants=4, **net_keys):
     feeder = feeder_of(random_net(seed, plants=plants, **keys), "all", v_min_pu=0.98)
     pv, load = np.append(0, rng.uniform(0, 1, 8) ** (1 + seed % 4)), rng.uniform(0.2, 1.5, 9)
     request = request_for(feeder, pv, load, rng.uniform(0.01, 3, plants))
-    return Problem.of(feeder, Graph.of(feeder), request)
+    return Problem.of(request)
 
 
 def radial_topologies(problem):
@@ -120,7 +119,7 @@ def test_an_exchange_that_gains_nothing_is_taken_back():
         add_line(net, 0, end, r_ohm, in_service=False)
         pp.create_load(net, end, 1.0)
     feeder = feeder_of(net, "all")
-    problem = Problem.of(feeder, Graph.of(feeder), request_for(feeder, [0], [1]))
+    problem = Problem.of(request_for(feeder, [0], [1]))
     search = LocalSearch(Pricer(problem), ~problem.present, 0, Clock(np.inf))
     search.undo_idle_exchanges()
     assert search.closed.tolist() == [False, True, True, False]
@@ -156,7 +155,7 @@ def test_feeders_of_one_busbar_are_estimated_apart_and_closely():
         add_line(net, a, b, r_ohm=2)
     pp.create_sgens(net, [3, 5], 3.0)
     feeder = feeder_of(net)
-    problem = Problem.of(feeder, Graph.of(feeder), request_for(feeder, [1], [1]))
+    problem = Problem.of(request_for(feeder, [1], [1]))
     exact, estimate = (
         kind(problem).price(problem.present).cost_mwh for kind in (Pricer, Estimator)
     )
@@ -180,7 +179,7 @@ def test_without_pv_it_is_minimum_loss_reconfiguration(name, best_known_kw, marg
 
 def test_case33bw_has_the_published_50751_topologies():
     feeder = feeder_of(read_grid("case33bw"), "all")
-    problem = Problem.of(feeder, Graph.of(feeder), request_for(feeder, [0], [1]))
+    problem = Problem.of(request_for(feeder, [0], [1]))
     assert (
         sum(closed is not None for closed in BranchAndBound(problem, Relaxation(problem))) == 50_751
     )

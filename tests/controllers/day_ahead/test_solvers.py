@@ -9,7 +9,6 @@ import pytest
 from cosim.controllers.day_ahead.miqcp.model import Miqcp
 from cosim.controllers.day_ahead.problem import Problem
 from cosim.controllers.day_ahead.reconfiguration import solver_named
-from cosim.grid.topology import Graph
 from cosim.solvers import why_unusable
 from tests.grids import add_line, bare_net, feeder_of, random_net, request_for, town
 
@@ -22,7 +21,7 @@ def solve(request):
 
 
 def problem_of(feeder, *profiles):
-    return Problem.of(feeder, Graph.of(feeder), request_for(feeder, *profiles))
+    return Problem.of(request_for(feeder, *profiles))
 
 
 def random_problem(seed, rated=False, **limits):

@@ -6,25 +6,31 @@ from scipy.optimize import minimize
 from cosim.contracts import ControlRequest, Measurement
 from cosim.controllers.real_time.sensitivity_lp import SensitivityLP
 from cosim.grid.power_flow import PowerFlow
-from tests.grids import add_line, bare_net, chain, feeder_of, random_net
+from tests.grids import add_line, bare_net, chain, demand_of, feeder_of, random_net
 
 
 class Loop:
     def __init__(self, net, **limits):
         self.feeder = feeder_of(net, **limits)
         self.flow = PowerFlow(net, self.feeder)
+        self.open_lines = self.feeder.branches.normally_open_lines
 
     def state(self, p_mw, q_mvar):
-        return self.flow.solve(self.feeder.loads.p_mw, self.feeder.loads.q_mvar, p_mw, q_mvar)
+        output_mva = (p_mw + 1j * q_mvar) @ (self.feeder.plants.bus[:, None] == self.feeder.buses)
+        return self.flow.solve(self.open_lines, demand_of(self.feeder) - output_mva)
 
-    def settle(self, sun=1.0, weights=None):
+    def settle(self, sun=1.0, weights=None, controller=None, disparity_mw=0.0):
         available = sun * self.feeder.plants.capacity_mw
         weights = np.ones(len(available)) if weights is None else np.array(weights, float)
-        controller, p, q = SensitivityLP(self.feeder, None), 0 * available, 0 * available
-        for _ in range(6):
+        controller, p, q = controller or SensitivityLP(), 0 * available, 0 * available
+        for round_ in range(6):
             state = self.state(p, q)
-            measurement = Measurement(self.flow.open_lines, state.vm_pu, state.va_degree, p, q)
-            setpoints = controller.control(ControlRequest(measurement, available, weights))
+            measurement = Measurement(self.open_lines, state.vm_pu, state.va_degree, p, q)
+            setpoints = controller.control(
+                ControlRequest(
+                    self.feeder, None, round_, measurement, available, weights, disparity_mw
+                )
+            )
             p, q = setpoints.p_mw, setpoints.q_mvar
         return setpoints, self.state(p, q)
 
@@ -46,7 +52,11 @@ def test_it_settles_on_the_ac_optimum(seed, rated):
     ours = np.append(setpoints.p_mw, setpoints.q_mvar)
     constraints = {"type": "ineq", "fun": margins}
     best = minimize(
-        lambda x: -weights @ x[:3], 0.9 * ours, constraints=constraints, options={"eps": 1e-5}
+        lambda x: -weights @ x[:3],
+        0.9 * ours,
+        bounds=[(x - 0.3, x + 0.3) for x in ours],
+        constraints=constraints,
+        options={"eps": 1e-5},
     )
     assert margins(ours).min() > -1e-3
     assert setpoints.p_mw.sum() < 0.99 * size.sum()

@@ -19,7 +19,7 @@ def test_what_the_town_holds():
     assert branches.normally_open_lines == ("13-34",)
     np.testing.assert_allclose(branches.i_max_pu[-1], 25)
     np.testing.assert_allclose(branches.i_max_pu[0], np.sqrt(3) * 20 * 0.252)
-    assert network.fixed_demand_mva.sum() == pytest.approx(0.2 - 0.6)
+    assert network.others.p_mw.tolist() == [0.2, -0.6]
     assert network.loads.p_mw.sum() == pytest.approx(0.9 * 2.7)
     assert (plants.names, plants.capacity_mw.tolist()) == (("field", "roofs"), [7, 3])
 

@@ -3,7 +3,7 @@ import pandapower as pp
 import pytest
 
 from cosim.grid.sensitivities import AcModel, magnitude_derivatives
-from cosim.readers.grids import read_grid
+from cosim.readers.grids.sources import read_grid
 from tests.grids import feeder_of, random_net, set_open_lines, town
 
 

@@ -41,7 +41,11 @@ def test_the_files_open_in_plain_pandas_and_add_up(scenario):
 
 def test_the_stored_scenario_runs_again_to_the_same_results(scenario):
     first = cosim.run(scenario, "a")
-    assert first.scenario["real_time"] == {"controller": "sensitivity-lp", "max_rounds": 4}
+    assert first.scenario["real_time"] == {
+        "controller": "sensitivity-lp",
+        "max_rounds": 4,
+        "available": "measured",
+    }
     pd.testing.assert_frame_equal(cosim.run("a/scenario.toml").buses, first.buses, check_exact=True)
 
 

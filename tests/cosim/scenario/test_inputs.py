@@ -33,9 +33,9 @@ def test_mistakes_of_every_kind_come_in_one_list(write):
     expected = [
         'grid.v_max_pu: "high" is not valid. It should be a valid number.',
         "day_ahead.solver: \"higs\" is not an option. Did you mean 'highs'?",
-        "real_time.max_round: unknown key. Did you mean 'real_time.max_rounds'?",
         "plants.csv, line 2: bus '99' is not in service",
         "grid.switchable: the grid has no line '18-34'. The lines at those buses are 17-18, 18-33.",
+        "real_time.max_round: unknown key. Did you mean 'real_time.max_rounds'?",
         "fairness.policy: there is no 'invers'. Did you mean 'inverse'?",
         "nowhere.csv does not exist",
         "graz_weather.csv has no values from 2017-10-18 00:00 to 2018-09-21 00:00",
@@ -105,7 +105,9 @@ def test_paths_are_relative_to_the_file_that_names_them(write):
     write("a/load.csv", "time,x\n00:00,0.25\n")
     write("a/base.toml", 'base = "case33-deterministic"\n[load]\nprofile = "load.csv"')
     series = read_inputs(write("b/s.toml", 'base = "../a/base.toml"'), {}).series
-    assert (series.load.multipliers(series.timeline.times(0), 900) == 0.25).all()
+    assert (
+        series.load.demand_mva(series.timeline.times(0), 900).real == 0.25 * series.load.loads.p_mw
+    ).all()
 
 
 def test_a_changed_choice_drops_the_inherited_keys_it_makes_void():
@@ -130,7 +132,7 @@ def test_the_default_start_is_the_first_whole_day_of_data():
     scenario = {"grid": {"source": "case33bw"}, "load": {"profile": "builtin:simbench_load.csv"}}
     inputs = read_inputs(scenario, {"time.timezone": "Europe/Vienna"})
     assert inputs.settings.time.start == date(2017, 8, 4)
-    assert "1 of the 14 days of history" in inputs.warnings[0]
+    assert "load from 1 of 14 days" in inputs.forecaster.forecast(0).note
 
 
 def test_a_bad_base_does_not_hide_the_other_mistakes():

@@ -9,7 +9,7 @@ import pandapower as pp
 
 from cosim.errors import InputError, some_of
 
-from .text import read_text
+from ..text import read_text
 
 # What tables of numbers need. pandapower imports any module that a file names.
 _PANDAS_MODULES = {"pandas", "pandas.core.frame", "pandas.core.series", "pandas.core.indexes.base"}

@@ -6,7 +6,7 @@ import pytest
 from pandapower.control import ConstControl
 
 from cosim import InputError
-from cosim.readers.grids import read_grid
+from cosim.readers.grids.sources import read_grid
 from tests.grids import chain, town
 
 

@@ -1,0 +1,119 @@
+"""The two grid models as plug-ins get them: by bus number and line name."""
+
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from cosim.arrays import Complexes, Floats
+
+from .feeder import Feeder
+from .forest import Forest
+from .lines import radial_topology
+from .sensitivities import AcModel, magnitude_derivatives
+from .topology import Graph
+
+
+@lru_cache(maxsize=4)
+def graph_of(feeder: Feeder) -> Graph:
+    return Graph.of(feeder)
+
+
+@lru_cache(maxsize=4)
+def ac_model_of(feeder: Feeder, open_lines: tuple[str, ...]) -> AcModel:
+    return AcModel(feeder, feeder.branches.closed(open_lines))
+
+
+class Sensitivities:
+    """Voltages and currents at one AC state, and their derivatives, worked out on first use."""
+
+    def __init__(
+        self, feeder: Feeder, open_lines: tuple[str, ...], vm_pu: Floats, va_degree: Floats
+    ) -> None:
+        self._feeder, self._model = feeder, ac_model_of(feeder, open_lines)
+        self._voltage_pu = self._model.node_voltages_pu(vm_pu, va_degree)
+        self._rated = np.flatnonzero(np.isfinite(self._model.i_max_pu))
+
+    @property
+    def kp(self) -> Floats:
+        """[bus, plant]: ∂|V|/∂p in p.u. per MW, as in equation (8)."""
+        return self.vm_per_output[:, : len(self._feeder.plants)]
+
+    @property
+    def kq(self) -> Floats:
+        """[bus, plant]: ∂|V|/∂q in p.u. per Mvar."""
+        return self.vm_per_output[:, len(self._feeder.plants) :]
+
+    @cached_property
+    def vm_per_output(self) -> Floats:
+        """`kp` and `kq` side by side."""
+        return magnitude_derivatives(self._voltage_pu, self._derivatives)[self._feeder.bus_nodes]
+
+    @cached_property
+    def loading_pu(self) -> Complexes:
+        """The current phasor over its rating, at both ends of each closed, rated branch."""
+        current_pu = self._model.currents_pu(self._voltage_pu)
+        return current_pu[self._rated] / self._model.i_max_pu[self._rated]
+
+    @cached_property
+    def loading_per_output(self) -> Complexes:
+        """[branch end, 2 · plant]: the derivatives of `loading_pu` by p, then by q."""
+        if not self._rated.size:
+            return np.zeros((0, 2 * len(self._feeder.plants)), dtype=complex)
+        current_pu = self._model.currents_pu(self._derivatives)
+        return current_pu[self._rated] / self._model.i_max_pu[self._rated, None]
+
+    @cached_property
+    def _derivatives(self) -> Complexes:
+        return self._model.voltage_derivatives(self._voltage_pu)
+
+
+@dataclass(frozen=True)
+class LinearState:
+    vm_pu: Floats
+    """[..., bus]."""
+    losses_mw: Floats
+    loading_pu: Floats
+    """The highest flow over its rating (3q), or 0 without ratings."""
+
+
+class LinDistFlow:
+    """Equations (3a) and (3b) on one radial topology."""
+
+    def __init__(self, feeder: Feeder, open_lines: tuple[str, ...]) -> None:
+        graph = graph_of(feeder)
+        self._feeder = feeder
+        self._forest = Forest.of(graph, graph.closed(radial_topology(feeder, open_lines)))
+
+    def solve(
+        self, load_mw: Floats, load_mvar: Floats, p_mw: Floats, q_mvar: Floats
+    ) -> LinearState:
+        """Loads are [..., bus] and plant outputs [..., plant], so a whole forecast fits."""
+        feeder, forest = self._feeder, self._forest
+        load_mva, output_mva = load_mw + 1j * np.asarray(load_mvar), p_mw + 1j * np.asarray(q_mvar)
+        cases = np.broadcast_shapes(load_mva.shape[:-1], output_mva.shape[:-1])
+
+        def rows(values: Complexes) -> Complexes:
+            full = np.broadcast_to(values, (*cases, values.shape[-1]))
+            return full.reshape(int(np.prod(cases)), values.shape[-1])
+
+        demand_mva = node_demand_mva(feeder, rows(load_mva))
+        np.subtract.at(demand_mva.T, feeder.plant_nodes, rows(output_mva).T)
+        flow_mw, flow_mvar = forest.flows(demand_mva.real), forest.flows(demand_mva.imag)
+        v2_pu = np.empty(demand_mva.shape)
+        v2_pu[:, feeder.source_nodes] = feeder.source_vm_pu**2
+        v2_pu[:, forest.node] = forest.no_load_v2_pu + forest.v2_change_pu(flow_mw, flow_mvar)
+        flow_mva = np.hypot(flow_mw, flow_mvar)
+        s_max_mva = feeder.v_min_pu * forest.graph.i_max_pu[forest.edge]
+        return LinearState(
+            np.sqrt(np.maximum(v2_pu[:, feeder.bus_nodes], 0)).reshape(*cases, -1),
+            (flow_mva**2 @ forest.r_pu).reshape(cases),
+            (flow_mva / s_max_mva).max(axis=1).reshape(cases),
+        )
+
+
+def node_demand_mva(feeder: Feeder, load_mva: Complexes) -> Complexes:
+    """[case, node] from [case, bus], with what shunts draw at nominal voltage."""
+    demand_mva = np.tile(feeder.fixed_demand_mva + feeder.shunt_pu.conj(), (len(load_mva), 1))
+    np.add.at(demand_mva.T, feeder.bus_nodes, load_mva.T)
+    return demand_mva

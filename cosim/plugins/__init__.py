@@ -1,0 +1,1 @@
+"""Finding, building and hosting controllers and policies. The built-in ones get no favours."""

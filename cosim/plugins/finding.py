@@ -1,0 +1,100 @@
+"""From a plug-in's name, or `file.py:Class`, to its class."""
+
+import hashlib
+import sys
+import traceback
+from importlib.metadata import entry_points
+from pathlib import Path
+from types import ModuleType
+from typing import Any, Literal
+
+from cosim.errors import InputError, closest, suggestion
+
+Role = Literal["day_ahead", "real_time", "fairness"]
+"""A scenario section, and the entry-point group `cosim.<role>`."""
+
+KEY_OF: dict[Role, str] = {
+    "day_ahead": "controller",
+    "real_time": "controller",
+    "fairness": "policy",
+}
+METHOD_OF: dict[Role, str] = {"day_ahead": "plan", "real_time": "control", "fairness": "weights"}
+OBJECT_PREFIX = "object:"
+"""How a stored scenario names a plug-in that was given as a Python object."""
+
+
+def names(role: Role) -> list[str]:
+    return sorted(entry_points(group=f"cosim.{role}").names)
+
+
+def descriptions(role: Role) -> dict[str, str]:
+    """Each plug-in's name, with the first line of its docstring."""
+
+    def first_line(name: str) -> str:
+        try:
+            return (find(role, name).__doc__ or "").strip().partition("\n")[0]
+        except InputError as error:
+            return f"Broken: {str(error).splitlines()[-1]}"
+
+    return {name: first_line(name) for name in names(role)}
+
+
+def split_file(reference: str) -> tuple[str, str] | None:
+    """The file and the class of `file.py:Class`. None for any other name."""
+    file, _, name = reference.rpartition(":")
+    return (file, name) if file.endswith(".py") else None
+
+
+def find(role: Role, reference: str) -> Any:
+    if reference.startswith(OBJECT_PREFIX):
+        raise InputError(f"'{reference}' was a Python object. Pass it again in `overrides`.")
+    if parts := split_file(reference):
+        return _from_file(Path(parts[0]), parts[1])
+    if reference.endswith(".py"):
+        raise InputError(f"name the class too, as in '{Path(reference).name}:MyClass'.")
+    installed = entry_points(group=f"cosim.{role}")
+    if not installed:
+        raise InputError("fair-cosim is not installed. Run `pip install .` in its folder.")
+    if reference not in installed.names:
+        raise InputError(f"there is no '{reference}'. {suggestion(reference, names(role))}")
+    try:
+        return installed[reference].load()
+    except Exception as error:
+        raise InputError(
+            f"'{reference}' cannot be imported. Reinstall its package.\n{own_traceback(error)}"
+        ) from None
+
+
+def own_traceback(error: BaseException) -> str:
+    """Without the frames that led into the plug-in."""
+    frames, here = error.__traceback__, str(Path(__file__).parent)
+    while frames and frames.tb_frame.f_code.co_filename.startswith(here):
+        frames = frames.tb_next
+    return "".join(traceback.format_exception(type(error), error, frames)).rstrip()
+
+
+def _from_file(path: Path, name: str) -> Any:
+    try:
+        source = path.read_bytes()
+    except OSError as error:
+        match = closest(path.name, (other.name for other in path.parent.glob("*.py")))
+        cure = f"Did you mean '{match}'?" if match and match != path.name else "Check the path."
+        raise InputError(f"{path} cannot be read ({error.strerror}). {cure}") from None
+    # Named by its content: an edited file is loaded anew, and no installed module is shadowed.
+    module_name = f"cosim_plugin_{hashlib.sha256(bytes(path) + source).hexdigest()[:12]}"
+    if module_name not in sys.modules:
+        module = sys.modules[module_name] = ModuleType(module_name)
+        module.__file__ = str(path)
+        sys.path.insert(0, str(path.parent))  # As for a script, so that it finds its helpers.
+        try:
+            exec(compile(source, path, "exec"), vars(module))
+        except (Exception, SystemExit) as error:
+            del sys.modules[module_name]
+            raise InputError(f"{path} fails to load.\n{own_traceback(error)}") from None
+        finally:
+            sys.path.remove(str(path.parent))
+    classes = {n: v for n, v in vars(sys.modules[module_name]).items() if isinstance(v, type)}
+    if name not in classes:
+        own = [n for n, value in classes.items() if value.__module__ == module_name]
+        raise InputError(f"{path} has no class '{name}'. {suggestion(name, own) if own else ''}")
+    return classes[name]

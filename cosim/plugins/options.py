@@ -1,0 +1,55 @@
+"""A plug-in's options are its constructor's arguments, checked against their annotations."""
+
+import inspect
+import json
+from pathlib import Path
+from typing import Any
+
+from pydantic import ConfigDict, PydanticUserError, TypeAdapter, ValidationError
+
+from cosim.errors import InputError
+
+_BY_NAME = (inspect.Parameter.POSITIONAL_OR_KEYWORD, inspect.Parameter.KEYWORD_ONLY)
+
+
+def parameters(plugin_class: type) -> dict[str, inspect.Parameter]:
+    try:
+        signature = inspect.signature(plugin_class, eval_str=True)
+    except NameError:  # An annotation that exists for type checkers only.
+        signature = inspect.signature(plugin_class)
+    return {name: p for name, p in signature.parameters.items() if p.kind in _BY_NAME}
+
+
+def checked(parameter: inspect.Parameter, value: Any, folder: Path) -> Any:
+    """Without an annotation, the default's type counts. A path is relative to `folder`."""
+    kind = parameter.annotation
+    if kind is parameter.empty or isinstance(kind, str):
+        kind = {bool: bool, int: float, float: float, str: str}.get(type(parameter.default), Any)
+        if isinstance(value, int) and kind is float and not isinstance(value, bool):
+            return value
+    if kind is Any:
+        return value
+    shown = json.dumps(value, default=str, ensure_ascii=False)
+    try:
+        # As JSON, so that strict checking still lets a list be a tuple, and text a path.
+        adapter: Any = TypeAdapter(list[kind], config=ConfigDict(allow_inf_nan=False))  # type: ignore[valid-type]
+        (result,) = adapter.validate_json(f"[{shown}]", strict=True)
+    except PydanticUserError:
+        return value  # No TOML value has this type, so it came from Python.
+    except ValidationError as error:
+        reason = error.errors()[0]["msg"].removeprefix("Input ").removeprefix("Value error, ")
+        raise InputError(f"{shown} is not valid. It {reason}.") from None
+    return (folder / result).absolute() if isinstance(result, Path) else result
+
+
+def storable(value: Any) -> Any:
+    """The value as a scenario file can hold it, or None if it cannot."""
+    if isinstance(value, list | tuple):
+        items = [storable(item) for item in value]
+        return None if None in items else items
+    if isinstance(value, dict):
+        table = {str(key): storable(item) for key, item in value.items()}
+        return None if None in table.values() else table
+    if isinstance(value, Path):
+        return str(value)
+    return value if isinstance(value, bool | int | float | str) else None

@@ -1,0 +1,1 @@
+"""Grid files and names in, pandapower nets out."""

@@ -1,0 +1,1 @@
+"""The mosaik world of a run. docs/coupling.md has the picture."""
