@@ -19,7 +19,7 @@ from .results.folder import Claim, check_claim, default_folder
 from .results.reader import Results
 from .results.writer import ResultsWriter
 from .scenario.inputs import Inputs, read_inputs
-from .scenario.layers import ScenarioSource
+from .scenario.layers import ScenarioSource, stack
 from .world.catalogue import sim_config
 from .world.running import Couple, simulate
 
@@ -65,8 +65,7 @@ def run(
         with problems.collect():
             check_claim(Path(out), claim)
     with problems.collect():
-        length = {} if days is None else {"time.days": days}
-        inputs = read_inputs(scenario, {**(overrides or {}), **length})
+        inputs = read_inputs(stack(scenario, overrides or {}, days), {})
         _check_separate(inputs, separate)
     problems.raise_if_any()
 

@@ -6,7 +6,7 @@ the order of `feeder.plants` and `feeder.buses`, and are read-only.
 
 from dataclasses import dataclass, field
 from datetime import date, datetime
-from functools import cached_property
+from functools import lru_cache
 from typing import Literal, Protocol
 
 import numpy as np
@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from .arrays import Floats, ReadOnlyArrays
 from .fairness import Ledger
 from .grid.feeder import Feeder
-from .grid.models import LinDistFlow, Sensitivities
+from .grid.models import AcPoint, LinDistFlow, ac_model_of
 
 PlanStatus = Literal["optimal", "unproved", "infeasible", "fixed", "no_forecast", "heuristic"]
 
@@ -83,6 +83,8 @@ class Plan:
     solver: str | None = None
     seconds: float = 0.0
     warnings: tuple[str, ...] = ()
+    curtailed_mwh: tuple[float, ...] | None = None
+    """What each plant is expected to lose."""
 
     def __str__(self) -> str:
         proof = "" if self.gap is None else f", gap {self.gap:.2%}"
@@ -102,7 +104,7 @@ class DayAheadController(Protocol):
     def plan(self, request: PlanRequest) -> Plan: ...
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Measurement(ReadOnlyArrays):
     """A solved state of the AC grid: voltages per bus, and output per plant."""
 
@@ -131,11 +133,21 @@ class ControlRequest(Request):
         """The measured voltage at each plant."""
         return self.measurement.vm_pu[np.searchsorted(self.feeder.buses, self.feeder.plants.bus)]
 
-    @cached_property
-    def sensitivities(self) -> Sensitivities:
+    @property
+    def sensitivities(self) -> AcPoint:
         """The exact derivatives of the AC grid at the measurement."""
+        return _point_at(self.feeder, self.measurement)
+
+    def power_flow(self, p_mw: Floats, q_mvar: Floats) -> AcPoint | None:
+        """What these setpoints would do, with the load as measured. None if it diverges."""
         measured = self.measurement
-        return Sensitivities(self.feeder, measured.open_lines, measured.vm_pu, measured.va_degree)
+        return self.sensitivities.moved(p_mw - measured.p_mw + 1j * (q_mvar - measured.q_mvar))
+
+
+@lru_cache(maxsize=1)  # A step's last measurement is also the next step's first.
+def _point_at(feeder: Feeder, measured: Measurement) -> AcPoint:
+    model = ac_model_of(feeder, measured.open_lines)
+    return AcPoint(feeder, model, model.node_voltages_pu(measured.vm_pu, measured.va_degree))
 
 
 @dataclass(frozen=True)

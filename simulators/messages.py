@@ -18,7 +18,9 @@ def encode(value: object) -> Values:
 
 def decode(kind: type[T], message: Values) -> T:
     fields = {
-        name: tuple(field) if name in ("open_lines", "warnings") else np.array(field, dtype=float)
+        name: tuple(field)
+        if name in ("open_lines", "warnings", "curtailed_mwh")
+        else np.array(field, dtype=float)
         for name, field in message.items()
         if isinstance(field, list | tuple)
     }

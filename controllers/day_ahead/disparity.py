@@ -9,8 +9,11 @@ from cosim.arrays import Floats
 
 def disparity(p: Floats, p_max: Floats) -> Floats:
     """Σ|p/p̂ - γ| over the last axis, at the best γ: the median share of the plants with power."""
-    shares = np.ma.masked_array(p / np.where(p_max > 0, p_max, 1), p_max <= 0)
-    return np.abs(shares - np.ma.median(shares, axis=-1, keepdims=True)).sum(axis=-1).filled(0)
+    lit = p_max > 0
+    shares = np.sort(np.where(lit, p / np.where(lit, p_max, 1), np.inf))
+    # That is the upper half of the shares less the lower half.
+    rank, count = np.arange(p.shape[-1]), lit.sum(axis=-1, keepdims=True)
+    return (np.where(rank < count, shares, 0) * np.sign(2 * rank + 1 - count)).sum(axis=-1)
 
 
 @dataclass(frozen=True)

@@ -30,4 +30,10 @@ class Fixed:
             return Plan(self._labels, "fixed")
         problem = Problem.of(request)
         best = least_bad_dispatch(problem, problem.graph.closed(self._labels))
-        return Plan(self._labels, "fixed", best.objective_mwh, violation_pu=best.violation_pu)
+        return Plan(
+            self._labels,
+            "fixed",
+            best.objective_mwh,
+            violation_pu=best.violation_pu,
+            curtailed_mwh=problem.curtailed_mwh(best),
+        )

@@ -87,6 +87,9 @@ class Problem(ReadOnlyArrays):
     def operations(self, closed: Mask) -> int:
         return int(np.count_nonzero(closed != self.present))
 
+    def curtailed_mwh(self, dispatch: "Dispatch") -> tuple[float, ...]:
+        return tuple((self.hours @ np.maximum(self.available_mw - dispatch.p_mw, 0)).tolist())
+
     def switching_mwh(self, operations: int) -> float:
         """Infinite beyond the cap."""
         allowed = self.max_operations is None or operations <= self.max_operations

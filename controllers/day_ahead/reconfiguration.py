@@ -73,6 +73,7 @@ class Reconfiguration:
             violation_pu=best.violation_pu,
             timed_out=solution.timed_out or (not is_proved and time.monotonic() >= deadline),
             solver=self._solver,
+            curtailed_mwh=problem.curtailed_mwh(best),
         )
 
 

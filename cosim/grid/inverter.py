@@ -19,6 +19,15 @@ def feasible_output(
     return p_mw, np.clip(np.nan_to_num(q_mvar), -q_max_mvar, q_max_mvar)
 
 
+def reactive_first(
+    p_mw: Floats, q_mvar: Floats, inverter_mva: Floats, max_q_per_p: float
+) -> tuple[Floats, Floats]:
+    """The same limits, where active power gives way to reactive power, as grid codes ask."""
+    q_max_mvar = max_q_per_p * np.minimum(p_mw, inverter_mva / np.hypot(1, max_q_per_p))
+    q_mvar = np.clip(q_mvar, -q_max_mvar, q_max_mvar)
+    return np.minimum(p_mw, np.sqrt(inverter_mva**2 - q_mvar**2)), q_mvar
+
+
 def clipped_count(cut_mw: Floats, cut_mvar: Floats, inverter_mva: Floats) -> int:
     return int(np.count_nonzero(~(np.hypot(cut_mw, cut_mvar) <= CLIPPED_SHARE * inverter_mva)))
 

@@ -12,6 +12,7 @@ from .forest import Forest
 from .lines import radial_topology
 from .sensitivities import AcModel, magnitude_derivatives
 from .topology import Graph
+from .z_bus import ZBus
 
 
 @lru_cache(maxsize=4)
@@ -24,15 +25,22 @@ def ac_model_of(feeder: Feeder, open_lines: tuple[str, ...]) -> AcModel:
     return AcModel(feeder, feeder.branches.closed(open_lines))
 
 
-class Sensitivities:
+@lru_cache(maxsize=4)
+def _z_bus_of(feeder: Feeder, model: AcModel) -> ZBus:
+    return ZBus(model._y_pu, feeder.free_nodes)
+
+
+class AcPoint:
     """Voltages and currents at one AC state, and their derivatives, worked out on first use."""
 
-    def __init__(
-        self, feeder: Feeder, open_lines: tuple[str, ...], vm_pu: Floats, va_degree: Floats
-    ) -> None:
-        self._feeder, self._model = feeder, ac_model_of(feeder, open_lines)
-        self._voltage_pu = self._model.node_voltages_pu(vm_pu, va_degree)
-        self._rated = np.flatnonzero(np.isfinite(self._model.i_max_pu))
+    def __init__(self, feeder: Feeder, model: AcModel, voltage_pu: Complexes) -> None:
+        self._feeder, self._model, self._voltage_pu = feeder, model, voltage_pu
+        self._rated = np.flatnonzero(np.isfinite(model.i_max_pu))
+
+    @cached_property
+    def vm_pu(self) -> Floats:
+        """Per bus."""
+        return np.abs(self._voltage_pu[self._feeder.bus_nodes])
 
     @property
     def kp(self) -> Floats:
@@ -62,6 +70,13 @@ class Sensitivities:
             return np.zeros((0, 2 * len(self._feeder.plants)), dtype=complex)
         current_pu = self._model.currents_pu(self._derivatives)
         return current_pu[self._rated] / self._model.i_max_pu[self._rated, None]
+
+    def moved(self, more_mva: Complexes) -> "AcPoint | None":
+        """After each plant injects so much more, and all else the same. None if it diverges."""
+        injected_mva = self._voltage_pu * (self._model._y_pu @ self._voltage_pu).conj()
+        np.add.at(injected_mva, self._feeder.plant_nodes, more_mva)
+        voltage_pu = _z_bus_of(self._feeder, self._model).solve(self._voltage_pu, injected_mva)
+        return None if voltage_pu is None else AcPoint(self._feeder, self._model, voltage_pu)
 
     @cached_property
     def _derivatives(self) -> Complexes:

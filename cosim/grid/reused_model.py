@@ -1,23 +1,19 @@
 """Power flows on the admittance matrix that pandapower built for its last `runpp`.
 
 `runpp` spends nearly all its time on tables. Between switchings only the injections change, so
-one factorisation serves every step: V ← Y⁻¹·((S / V)* - Y_source·V_source), the implicit Z-bus
-method. It stops at a tighter mismatch than `runpp`, and gives up where it converges slowly.
+one factorisation serves every step.
 """
 
 from typing import Any, Self
 
 import numpy as np
 from pandapower import pandapowerNet
-from scipy.sparse.linalg import splu
 
 from cosim.arrays import Complexes, Floats
 
 from .feeder import Feeder
-from .sensitivities import AcModel
-
-MISMATCH_MVA = 1e-10
-MAX_ITERATIONS = 60
+from .models import ac_model_of
+from .z_bus import ZBus
 
 
 class ReusedModel:
@@ -35,33 +31,24 @@ class ReusedModel:
     ) -> None:
         y_mva = (internal["Ybus"] * internal["baseMVA"]).tocsr()
         self._voltage_pu: Complexes = internal["V"].copy()
-        self._free, sources, self._bus_rows = internal["pq"], internal["ref"], bus_rows
-        self._factors = splu(y_mva[self._free][:, self._free].tocsc())
-        self._from_sources = y_mva[self._free][:, sources] @ self._voltage_pu[sources]
+        self._z_bus, self._bus_rows = ZBus(y_mva, internal["pq"]), bus_rows
         self._into_branches = [
             (internal[end] * internal["baseMVA"], internal["branch"][:, column].real.astype(int))
             for column, end in enumerate(("Yf", "Yt"))
         ]
         self._node_rows = np.empty(feeder.node_count, dtype=int)
         self._node_rows[feeder.bus_nodes] = bus_rows
-        self._ac = AcModel(feeder, feeder.branches.closed(open_lines))
+        self._ac = ac_model_of(feeder, open_lines)
         self._is_rated = bool(np.isfinite(feeder.branches.i_max_pu).any())
 
     def solve(self, demand_mva: Complexes) -> tuple[Floats, Floats, float, float] | None:
         """The fields of an `AcState`."""
         injected_mva = np.zeros(len(self._voltage_pu), dtype=complex)
         np.subtract.at(injected_mva, self._bus_rows, demand_mva)
-        injected_mva, free_pu = injected_mva[self._free], self._voltage_pu[self._free]
-        with np.errstate(all="ignore"):
-            for _ in range(MAX_ITERATIONS):
-                current = injected_mva / free_pu
-                free_pu = self._factors.solve(current.conj() - self._from_sources)
-                if np.abs(current * free_pu - injected_mva).max(initial=0) < MISMATCH_MVA:
-                    break
-            else:
-                return None
-        voltage_pu = self._voltage_pu
-        voltage_pu[self._free] = free_pu
+        voltage_pu = self._z_bus.solve(self._voltage_pu, injected_mva)
+        if voltage_pu is None:
+            return None
+        self._voltage_pu = voltage_pu
         losses_mw = sum(
             np.vdot(y @ voltage_pu, voltage_pu[end]).real for y, end in self._into_branches
         )

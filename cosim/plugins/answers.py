@@ -46,6 +46,9 @@ def checked_plan(answer: Any, request: PlanRequest) -> Plan:
         ):
             raise BadAnswerError(f"{name} = {value!r}. Give a finite number, or None.")
         figures[name] = None if value is None else float(value)
+    if answer.curtailed_mwh is not None:
+        lost_mwh = _per_plant("curtailed_mwh", answer.curtailed_mwh, request.feeder)
+        figures["curtailed_mwh"] = tuple(lost_mwh.tolist())
     return replace(answer, open_lines=open_lines, timed_out=bool(answer.timed_out), **figures)
 
 

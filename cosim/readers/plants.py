@@ -1,6 +1,5 @@
 """Reads the table of PV plants."""
 
-
 import numpy as np
 import pandas as pd
 

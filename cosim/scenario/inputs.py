@@ -7,11 +7,13 @@ from typing import Any
 from pandapower import pandapowerNet
 
 from cosim.forecast.forecaster import Forecaster
+from cosim.grid.engines import check_engine
 from cosim.grid.feeder import Feeder
 from cosim.plugins.finding import KEY_OF, Role
 from cosim.plugins.hosted import Plugin
 from cosim.readers.grids.profiles import GridSeries, grid_series
 
+from .changes import scaled
 from .draft import Draft
 from .feeder_input import read_feeder
 from .forecast_input import check_forecast_files, forecaster_of
@@ -48,11 +50,16 @@ def read_inputs(
         draft.set("time", days=1)
     warnings: list[str] = []
     net, feeder = read_feeder(draft, warnings) or (None, None)
-    plugins = {role: plugin for role in KEY_OF if (plugin := read_plugin(draft, feeder, role))}
+    if net is not None:
+        with draft.checking("grid.engine"):
+            check_engine(draft.settings.grid.engine, net)
     own = _own_series(draft, net, feeder)
     profiles = read_profiles(draft, warnings)
     check_forecast_files(draft, profiles)
     series = read_series(draft, feeder, own, profiles, warnings)
+    if feeder and series:
+        feeder, series = scaled(feeder, series, draft.settings)
+    plugins = {role: plugin for role in KEY_OF if (plugin := read_plugin(draft, feeder, role))}
     draft.problems.raise_if_any()
     assert feeder is not None
     assert series is not None

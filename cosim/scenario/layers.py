@@ -3,7 +3,7 @@
 import os
 import tomllib
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,9 +13,6 @@ from cosim.plugins.finding import KEY_OF, split_file
 from cosim.readers.text import read_text
 
 from .settings import FROM_GRID, KEYS, SECTIONS
-
-ScenarioSource = str | os.PathLike[str] | Mapping[str, Any]
-"""A built-in name, a TOML file, or what such a file would hold."""
 
 # The keys that name files, each with the words that are not paths.
 PATH_KEYS: dict[str, tuple[str, ...]] = {
@@ -59,7 +56,18 @@ class Layers:
     base_problems: list[str]
 
 
-def stack(scenario: ScenarioSource, overrides: Mapping[str, Any]) -> Layers:
+ScenarioSource = str | os.PathLike[str] | Mapping[str, Any] | Layers
+"""A built-in name, a TOML file, or what such a file would hold."""
+
+
+def stack(
+    scenario: ScenarioSource, overrides: Mapping[str, Any], days: int | None = None
+) -> Layers:
+    """An override of None restores the key's default."""
+    overrides = {**overrides, **({} if days is None else {"time.days": days})}
+    if isinstance(scenario, Layers):
+        entries = _overlay(scenario.entries, overrides, "override", Path.cwd())
+        return replace(scenario, entries=entries)
     bases = Problems()
     if isinstance(scenario, Mapping):
         name = origin = "scenario"
@@ -112,7 +120,7 @@ def _overlay(
             key, value = outer, {inner: value}
         if key in PATH_KEYS and _is_table(value) and "file" not in value:
             value = _as_table(own.get(key) or below.get(key)) | dict(value)
-        own[key] = Entry(_plain(key, value, folder), origin, folder)
+        own[key] = Entry(_plain(key, value, folder), origin, folder.absolute())
     changed = [key for key in own if key not in below or _differs(below[key], own[key])]
     void = {dropped for key in changed for dropped in _SUPERSEDES.get(key, ())}
     for section in (key.partition(".")[0] for key in changed if key in PLUGIN_KEYS):

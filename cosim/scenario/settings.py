@@ -65,14 +65,25 @@ class TimeSettings(Section):
     timezone: Annotated[str, AfterValidator(_known_zone)] = "UTC"
 
 
+class Tie(Section):
+    from_bus: int
+    to_bus: int
+    r_ohm: float = Field(ge=0)
+    x_ohm: float = Field(ge=0)
+    max_i_ka: float | None = Field(None, gt=0)
+
+
 class GridSettings(Section):
     source: str | None = None
     switchable: list[str] | Literal["all", "grid"] = Field(
         "grid", description='a list of lines such as ["18-33"], or "all", or "grid"'
     )
+    new_ties: list[Tie] | None = Field(
+        None, description="a list such as [{from_bus = 18, to_bus = 22, r_ohm = 0.5, x_ohm = 0.4}]"
+    )
     v_min_pu: float = Field(0.90, gt=0, lt=2)
     v_max_pu: float = Field(1.05, gt=0, lt=2)
-    engine: Literal["pandapower"] = "pandapower"
+    engine: Literal["pandapower", "power-grid-model"] = "pandapower"
 
 
 class PvSettings(Section):
@@ -84,12 +95,14 @@ class PvSettings(Section):
     latitude: float | None = Field(None, ge=-90, le=90)
     longitude: float | None = Field(None, ge=-180, le=180)
     min_power_factor: float = Field(0.95, ge=0.1, le=1)
+    scale: float = Field(1.0, ge=0, le=1000)
 
 
 class LoadSettings(Section):
     profile: File | Annotated[float, Field(ge=-100, le=100)] | None = Field(
         None, description='a file, "grid", or a constant from -100 to 100'
     )
+    scale: float = Field(1.0, ge=0, le=1000)
 
 
 class ForecastSettings(Section):

@@ -11,8 +11,8 @@ import pytest
 import cosim
 from cosim.contracts import Plan, Setpoints
 from cosim.controllers.day_ahead.reconfiguration import Reconfiguration
+from cosim.controllers.real_time.open_loop import Uncontrolled
 from cosim.controllers.real_time.sensitivity_lp import SensitivityLP
-from cosim.controllers.real_time.uncontrolled import Uncontrolled
 from tests.grids import add_line, bare_net, chain, replayed_vm_pu, town
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")  # mosaik's complaints are these.

@@ -1,0 +1,1 @@
+"""Studies made of many runs. docs/studies.md is their manual."""

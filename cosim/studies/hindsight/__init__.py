@@ -1,0 +1,1 @@
+"""What could have been done, knowing the whole run's weather and load."""
