@@ -15,6 +15,7 @@ from .contracts import Plan
 from .errors import InputError, Problems, RunError
 from .planning import plan_day, warnings_about
 from .plugins.finding import OBJECT_PREFIX
+from .report.page import write_report
 from .results.folder import Claim, check_claim, default_folder
 from .results.reader import Results
 from .results.writer import ResultsWriter
@@ -84,7 +85,10 @@ def run(
         except (RunError, KeyboardInterrupt) as error:
             error.add_note(f"{Results(folder).summary['days']} of {total} days are in {folder}.")
             raise
-        return Results(folder)
+        results = Results(folder)
+        if report:
+            write_report(results)
+    return results
 
 
 def plan(scenario: ScenarioSource, *, overrides: Mapping[str, Any] | None = None) -> Plan:

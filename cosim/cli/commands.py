@@ -5,6 +5,7 @@ import sys
 from argparse import Namespace
 from collections.abc import Iterable
 from dataclasses import asdict
+from pathlib import Path
 from typing import Any
 
 import cosim
@@ -59,7 +60,10 @@ def init(args: Namespace) -> None:
 
 
 def report(args: Namespace) -> None:
-    print(f"The report is {cosim.write_report(args.folders, args.out)}")
+    from cosim.results.folder import runs_of_study
+
+    runs = runs_of_study(Path(args.folders[0])) if len(args.folders) == 1 else None
+    print(f"The report is {cosim.write_report(runs or args.folders, args.out)}")
 
 
 def compare(args: Namespace) -> None:
@@ -80,12 +84,15 @@ def frontier(args: Namespace) -> None:
 def place_switches(args: Namespace) -> None:
     # The flag may supply what the target policy lacks, so the keys are checked later.
     options = _given(args, "lines", "budget", "target_jfi", "confirm")
-    _conclude(cosim.place_switches(args.scenario, overrides=dict(args.set), ties=args.tie, **options))
+    _conclude(
+        cosim.place_switches(args.scenario, overrides=dict(args.set), ties=args.tie, **options)
+    )
 
 
 def sweep(args: Namespace) -> None:
-    options = {"overrides": dict(args.set), "seeds": None if args.seeds is None else range(args.seeds)}
-    _conclude(cosim.sweep(args.scenario, dict(args.vary), **options, **_given(args)))
+    seeds = None if args.seeds is None else range(args.seeds)
+    options = _given(args) | {"overrides": dict(args.set), "seeds": seeds}
+    _conclude(cosim.sweep(args.scenario, dict(args.vary), **options))
 
 
 def _scenario(args: Namespace) -> Any:

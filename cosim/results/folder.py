@@ -15,6 +15,8 @@ from cosim.errors import InputError
 FORMAT_VERSION = 1
 SUMMARY, SCENARIO, PROVENANCE = "summary.json", "scenario.toml", "provenance.json"
 GRID, REPORT, CHECKPOINTS, LOCK = "grid.json", "report.html", "checkpoint", ".lock"
+STUDY = "study.json"
+"""Marks a study's folder, and lists its runs."""
 CSV_TABLES = ("days", "plant_days", "plant_totals", "branches")
 """Each is one `<name>.csv`."""
 STEP_TABLES = ("plants", "loads", "buses", "steps", "injections", "records")
@@ -102,6 +104,15 @@ def read_summary(folder: Path) -> dict[str, Any]:
     ):
         raise InputError(f"{path} is damaged, or not from a run. Run the scenario again.")
     return summary
+
+
+def runs_of_study(folder: Path) -> dict[str, Path] | None:
+    """The run folders of a study's last table, by label. None if this is no study."""
+    try:
+        runs = json.loads((folder / STUDY).read_bytes())["runs"]
+        return {label: folder / path for label, path in runs.items()}
+    except (OSError, ValueError, KeyError, TypeError, AttributeError):
+        return None
 
 
 @contextmanager

@@ -38,16 +38,18 @@ class Check:
     warnings: tuple[str, ...]
 
     def __str__(self) -> str:
-        nominal = "no power flow"
+        nominal, opened = "no power flow", " ".join(self.open_lines) or "none"
         if self.nominal_losses_kw is not None:
-            nominal = f"{self.nominal_losses_kw:.2f} kW of losses, down to {self.nominal_v_min_pu:.4f} p.u."
+            nominal = (
+                f"{self.nominal_losses_kw:.2f} kW lost, {self.nominal_v_min_pu:.4f} p.u. lowest"
+            )
         rows = {
             "Grid": f"buses {self.buses}, lines {self.lines}, transformers {self.transformers}, "
             f"sources {self.sources}",
-            "Switches": f"on {self.switchable_lines} lines. Open: {' '.join(self.open_lines) or 'none'}",
+            "Switches": f"on {self.switchable_lines} lines. Open: {opened}",
             "At nominal load": nominal,
             "Load": f"{self.load_mw:.4g} MW nominal, {self.demand_mwh:.2f} MWh over the run",
-            "PV": f"{self.pv_mw:.4g} MW in {self.plants} plants, {self.available_mwh:.2f} MWh available",
+            "PV": f"{self.pv_mw:.4g} MW in {self.plants} plants, {self.available_mwh:.2f} MWh",
         } | self.understood
         title = f"{self.scenario}: {self.days} days from {self.start}, in {self.steps} steps"
         width = max(map(len, rows))

@@ -64,7 +64,7 @@ _SAMPLE_SERIES = {
 _OWN_SERIES = {
     "start": "2016-06-15",
     "timezone": "Europe/Berlin",
-    "pv": 'profile = "grid"  # The grid\'s own. Or name a weather file, with latitude and longitude.',
+    "pv": 'profile = "grid"  # The grid\'s own. Or name a weather file, and its site.',
     "load": 'profile = "grid"  # The grid\'s own. Or name a meter export.',
 }
 SAMPLE_PLANTS = 5
@@ -125,7 +125,9 @@ def _relative(file: Path, folder: Path) -> str:
 def _made_up_plants(feeder: Feeder) -> str:
     """Spread from the middle of the feeder to its far end, with twice the nominal load in all."""
     graph = graph_of(feeder)
-    forest = Forest.of(graph, graph.nearest_radial(graph.closed(feeder.branches.normally_open_lines)))
+    forest = Forest.of(
+        graph, graph.nearest_radial(graph.closed(feeder.branches.normally_open_lines))
+    )
     by_distance = forest.node[np.argsort(forest.path_sums(forest.r_pu[None])[0], kind="stable")]
     buses = [feeder.buses[feeder.bus_nodes == node] for node in by_distance]
     buses = [int(at[0]) for at in buses if at.size]

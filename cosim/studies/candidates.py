@@ -29,7 +29,11 @@ class Candidates:
 
     @classmethod
     def of(
-        cls, base: Layers, present: Inputs, lines: Iterable[str] | None, ties: Sequence[Mapping[str, Any]]
+        cls,
+        base: Layers,
+        present: Inputs,
+        lines: Iterable[str] | None,
+        ties: Sequence[Mapping[str, Any]],
     ) -> Self:
         inputs = read_inputs(base, {"grid.new_ties": [*_own_ties(present), *ties]})
         branches = inputs.feeder.branches
@@ -75,4 +79,6 @@ def _on_a_loop(feeder: Feeder) -> Any:
     graph = Graph.of(feeder)
     radial = graph.nearest_radial(graph.closed(feeder.branches.normally_open_lines))
     forest = Forest.of(graph, radial)
-    return np.isin(graph.edge_of_branch, forest.edge[forest.loops(np.flatnonzero(~radial)).any(axis=0)])
+    return np.isin(
+        graph.edge_of_branch, forest.edge[forest.loops(np.flatnonzero(~radial)).any(axis=0)]
+    )

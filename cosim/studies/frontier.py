@@ -15,6 +15,7 @@ from cosim.grid.feeder import Feeder
 from cosim.grid.models import graph_of
 from cosim.plugins.finding import find, names
 from cosim.plugins.options import parameters
+from cosim.report.figures import save_figure
 from cosim.results.csv_text import to_csv
 from cosim.results.reader import Results
 from cosim.scenario.inputs import Inputs, read_inputs
@@ -70,7 +71,9 @@ def frontier(
             ignore_index=True,
         )
         total_mwh = pooled.available_mwh.sum()
-        least = {(t, p.jfi): p.mix.total_mwh / total_mwh for t, points in curves.items() for p in points}
+        least = {
+            (t, p.jfi): p.mix.total_mwh / total_mwh for t, points in curves.items() for p in points
+        }
         keys = zip(placed["topology"], placed["jfi"].clip(upper=HIGHEST_LEVEL), strict=True)
         placed["frontier_share"] = [least.get(key, np.nan) for key in keys]
         placed["above_frontier"] = placed["curtailed_share"] - placed["frontier_share"]
@@ -78,8 +81,6 @@ def frontier(
         space.write("runs.csv", to_csv(placed))
         study = space.finish(table, _as_text(table, placed, pooled, scope, tolerance), table)
         if runs:
-            from cosim.report.figures import save_figure
-
             save_figure("tradeoff", runs, space.folder / "frontier.png", frontier=table)
         return study
 
@@ -102,14 +103,20 @@ def _scenarios(
     base: Layers, inputs: Inputs, policies: Collection[str] | None, space: Workspace
 ) -> dict[str, Layers]:
     cells = scheme_scenarios(base, ("normal", "daily", "daily-feedback"), space)
-    own = inputs.plugins["fairness"].name.replace("none", "inverse").replace("extra-objective", "inverse")
+    own = (
+        inputs.plugins["fairness"]
+        .name.replace("none", "inverse")
+        .replace("extra-objective", "inverse")
+    )
     scenarios = {"normal, none": cells["normal"], "daily, none": cells["daily"]}
     if policies is None:
         scenarios[f"daily, {own}"] = cells["daily-feedback"]
         policies = [name for name in names("fairness") if _needs_no_option(name)]
     for name in policies:
         chosen = cells["daily-feedback"] if name == own else cells["daily"]
-        scenarios[f"daily, {name}"] = chosen if name == own else stack(chosen, {"fairness.policy": name})
+        scenarios[f"daily, {name}"] = (
+            chosen if name == own else stack(chosen, {"fairness.policy": name})
+        )
     return scenarios
 
 
@@ -127,7 +134,9 @@ def _traced(
 ) -> tuple[dict[str, list[Point]], str]:
     """By topology, the points: first the one that asks for no fairness. And what `daily` covers."""
     feeder, graph = inputs.feeder, graph_of(inputs.feeder)
-    normal = graph.open_lines(graph.nearest_radial(graph.closed(feeder.branches.normally_open_lines)))
+    normal = graph.open_lines(
+        graph.nearest_radial(graph.closed(feeder.branches.normally_open_lines))
+    )
     tracer = Tracer(AcLoop(inputs.net, feeder, pooled), normal, space.pool)
     asked = [1e-3, *sorted({min(level, HIGHEST_LEVEL) for level in levels})]
 
@@ -175,7 +184,9 @@ def _rows(
     """The least curtailment of all comes first, at the fairness that it happens to have."""
     free, total_mwh = points[0].mix, pooled.available_mwh.sum()
     delivered_mwh = pooled.available_mwh - free.curtailed_mwh
-    given = Ledger(pooled.available_mwh, delivered_mwh, pooled.claim_mwh, free.curtailed_mwh).jfi or 1
+    given = (
+        Ledger(pooled.available_mwh, delivered_mwh, pooled.claim_mwh, free.curtailed_mwh).jfi or 1
+    )
     asked = {min(level, HIGHEST_LEVEL) for level in levels}
     return pd.DataFrame(
         {
@@ -192,13 +203,17 @@ def _rows(
     )
 
 
-def _tolerance(curves: dict[str, list[Point]], pooled: Snapshots, runs: dict[str, Results]) -> float:
+def _tolerance(
+    curves: dict[str, list[Point]], pooled: Snapshots, runs: dict[str, Results]
+) -> float:
     """The widest gap to a bound, the error that pooling makes on one run, and that of settling."""
     total_mwh = pooled.available_mwh.sum()
     gap_mwh = max(p.mix.total_mwh - p.bound_mwh for points in curves.values() for p in points)
     pooling = 0.0
     if not pooled.is_exact and (run := runs.get("normal, none")):
-        pooling = abs(curves["normal"][0].mix.total_mwh / total_mwh - run.summary["curtailed_share"])
+        pooling = abs(
+            curves["normal"][0].mix.total_mwh / total_mwh - run.summary["curtailed_share"]
+        )
     return float(gap_mwh / total_mwh + pooling + GAP)
 
 
@@ -223,8 +238,8 @@ def _as_text(
     lit = int(pooled.available_mw.any(axis=1).sum())
     steps = "every step with PV" if pooled.is_exact else f"the steps with PV pooled into {lit}"
     bound = (
-        f"The frontier is a lower bound, to within {tolerance:.2%} of the available energy, for any "
-        "scheme that holds the limits.\nIt knows the whole run in advance, and may split a day "
+        f"The frontier is a lower bound, to within {tolerance:.2%} of the available energy, for "
+        "any scheme that holds the limits.\nIt knows the whole run in advance, and may split a day "
         f"between topologies. It solves the AC grid for {steps}.\n'daily' covers {scope}."
     )
     return f"{curve}\n\n{runs}\n\n{bound}"

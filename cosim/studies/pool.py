@@ -78,7 +78,7 @@ class Pool:
             for index, task in enumerate(tasks)
         }
         try:
-            for future in as_completed(list(index_of)):
+            for future in as_completed(list(index_of), loop=client.loop):
                 index = index_of.pop(future)
                 try:
                     yield index, future.result()
@@ -130,7 +130,7 @@ def _local_cluster(workers: int) -> Iterator[Any]:
             dashboard_address=None,
             scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
             memory_limit=0,
-            silence_logs=logging.CRITICAL,
+            silence_logs=logging.CRITICAL + 1,  # Its failures reach us as errors.
         ) as cluster:
             yield cluster
     finally:

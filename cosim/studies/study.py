@@ -12,6 +12,7 @@ from typing import Any, TypedDict
 import pandas as pd
 
 from cosim.errors import InputError, RunError
+from cosim.report.page import write_report
 from cosim.results import folder as layout
 from cosim.results.csv_text import to_csv
 from cosim.results.reader import Results
@@ -20,7 +21,6 @@ from cosim.scenario.layers import Layers
 from .pool import Pool
 from .runner import Outcomes, run_all
 
-MARKER = "study.json"
 FIGURES = (
     *("jfi", "gini", "curtailed_share", "worst_curtailed_share", "available_mwh", "delivered_mwh"),
     *("losses_mwh", "switch_operations", "v_min_pu", "v_max_pu", "max_loading_pu"),
@@ -101,10 +101,8 @@ class Workspace:
         failures = {label: why for label, why in self.outcomes.items() if isinstance(why, str)}
         folders = {label: f"runs/{results.path.name}" for label, results in runs.items()}
         self.write("table.csv", to_csv(table))
-        self.write(MARKER, _marker(self._kind, folders))
+        self.write(layout.STUDY, _marker(self._kind, folders))
         if runs:
-            from cosim.report.page import write_report
-
             write_report(runs, self.folder / layout.REPORT, frontier=frontier)
         return Study(self.folder.absolute(), table, runs, failures, _warnings(runs), text)
 
@@ -123,8 +121,8 @@ def workspace(
             _claim(folder)
             stack.callback(layout.lock(folder).release)
             space = Workspace(folder, kind, pool)
-            if not (folder / MARKER).exists():
-                space.write(MARKER, _marker(kind, {}))
+            if not (folder / layout.STUDY).exists():
+                space.write(layout.STUDY, _marker(kind, {}))
             yield space
         except OSError as error:
             raise RunError(f"cannot write to {folder} ({error.strerror or error}).") from None
@@ -135,17 +133,8 @@ def workspace(
             raise
 
 
-def runs_in(folder: Path) -> dict[str, Path] | None:
-    """The run folders of a study's last table, by label. None if this is no study."""
-    try:
-        runs = json.loads((folder / MARKER).read_bytes())["runs"]
-        return {label: folder / path for label, path in runs.items()}
-    except (OSError, ValueError, KeyError, TypeError, AttributeError):
-        return None
-
-
 def _claim(folder: Path) -> None:
-    if runs_in(folder) is None and layout.check_claim(folder, "overwrite"):
+    if layout.runs_of_study(folder) is None and layout.check_claim(folder, "overwrite"):
         raise InputError(f"{folder} holds a run, and no study. Choose another output folder.")
 
 

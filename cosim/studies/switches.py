@@ -88,4 +88,6 @@ def _verdict(table: pd.DataFrame, level: float) -> str:
     best = honest.iloc[int(np.argmax(honest["gain_mwh"]))]
     if best["gain_mwh"] <= GAP * present["available_mwh"]:
         return f"No candidate helps at a Jain's index of {level:g}."
-    return f"Best at a Jain's index of {level:g}: {best['switches']}, by {best['gain_mwh']:.2f} MWh."
+    return (
+        f"Best at a Jain's index of {level:g}: {best['switches']}, by {best['gain_mwh']:.2f} MWh."
+    )

@@ -37,7 +37,9 @@ class AcLoop:
         flow, hours, outcomes = PowerFlow(self.net, self.feeder), self.snapshots.hours, []
         for row in weights:
             curtailed_mwh, violation_pu = np.zeros((len(hours), len(row))), np.zeros(len(hours))
-            for h, (lost_mw, outside_pu) in zip(hours.T, self._steps(flow, open_lines, row), strict=True):
+            for h, (lost_mw, outside_pu) in zip(
+                hours.T, self._steps(flow, open_lines, row), strict=True
+            ):
                 curtailed_mwh += np.outer(h, lost_mw)
                 violation_pu[h > 0] = np.maximum(violation_pu[h > 0], outside_pu)
                 if (violation_pu > allowed_pu).all():
@@ -57,13 +59,17 @@ class AcLoop:
                 ControlRequest(feeder, datetime.min, done, measurement, available_mw, weights)
             )
 
-        for available_mw, demand_mva in zip(snapshots.available_mw, snapshots.demand_mva, strict=True):
+        for available_mw, demand_mva in zip(
+            snapshots.available_mw, snapshots.demand_mva, strict=True
+        ):
             sent: Setpoints | None = rounds.open_step(ask, open_lines, available_mw, available_mw)
             while sent:
                 output = sent.p_mw, sent.q_mvar
                 state = flow.solve(open_lines, demand_mva - (output[0] + 1j * output[1]) @ at_bus)
                 sent = rounds.reply(
-                    Measurement(open_lines, state.vm_pu, state.va_degree, *output) if state else None
+                    Measurement(open_lines, state.vm_pu, state.va_degree, *output)
+                    if state
+                    else None
                 )
             if state is None:
                 yield available_mw, np.inf

@@ -76,7 +76,9 @@ def _worthwhile(gains: dict[Choice, float], gap_mwh: float) -> list[Choice]:
     def best_part(choice: Choice) -> float:
         return max((gain for part, gain in gains.items() if set(part) < set(choice)), default=0)
 
-    useful = [choice for choice, gain in gains.items() if gain > max(best_part(choice), 0) + gap_mwh]
+    useful = [
+        choice for choice, gain in gains.items() if gain > max(best_part(choice), 0) + gap_mwh
+    ]
     return sorted(useful, key=lambda choice: -gains[choice])
 
 
@@ -86,7 +88,9 @@ def _column(planner: Planner, weights: Floats) -> Floats:
 
 def _least(planner: Planner, jfi: float, known: list[Floats]) -> tuple[Mix, list[Floats]]:
     snapshots = planner.snapshots
-    master = Master(snapshots.claim_mwh, [*known] or [_column(planner, 0 * snapshots.claim_mwh + 1)])
+    master = Master(
+        snapshots.claim_mwh, [*known] or [_column(planner, 0 * snapshots.claim_mwh + 1)]
+    )
     bound_mwh = -np.inf
     for _ in range(MAX_ITERATIONS):
         mix = master.solve(jfi)

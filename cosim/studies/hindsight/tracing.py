@@ -97,6 +97,10 @@ class Tracer:
     ) -> list[list[tuple[Floats, Floats]]]:
         """[topology][weights]. A lone topology's work is split, so that two workers have some."""
         parts = np.array_split(weights, min(len(weights), 2 if len(topologies) % 2 else 1))
-        tasks = [(self._shared, topology, part, np.inf if topology == self._first else self._allowed_pu) for topology in topologies for part in parts]
+        tasks = [
+            (self._shared, topology, part, np.inf if topology == self._first else self._allowed_pu)
+            for topology in topologies
+            for part in parts
+        ]
         done = iter(self._pool.map(AcLoop.settle, tasks, "frontier"))
         return [[outcome for _ in parts for outcome in next(done)] for _ in topologies]

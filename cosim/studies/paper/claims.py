@@ -91,7 +91,12 @@ def _end_alike(*runs: Results) -> Verdict:
 _CLAIMS: list[tuple[str, str, tuple[str, ...], Callable[..., Verdict]]] = [
     ("Table II", "The scheme is fairer than each fixed topology", ("proposed", *_FIXED), _fairer),
     ("Table II", "It also curtails less", ("proposed", *_FIXED), _curtails_less),
-    ("Table III", "Feedback buys fairness with curtailment", ("proposed", "no feedback"), _fairer_and_dearer),
+    (
+        "Table III",
+        "Feedback buys fairness with curtailment",
+        ("proposed", "no feedback"),
+        _fairer_and_dearer,
+    ),
     (
         "Table III",
         "The extra objective is fully fair, and curtails more",
@@ -103,14 +108,22 @@ _CLAIMS: list[tuple[str, str, tuple[str, ...], Callable[..., Verdict]]] = [
     ("Fig. 6", "The scheme moves among topologies", ("proposed",), _switches),
     ("Fig. 9", "Dull days are fairer than sunny ones", ("realistic",), _dull_days_are_fairer),
     ("Fig. 10", "It moves among topologies in real weather", ("realistic",), _switches),
-    *(("Fig. 12", f"{p} rises more smoothly", (p, "proposed"), _smoother) for p in ("shrinking", "rolling")),
+    *(
+        ("Fig. 12", f"{p} rises more smoothly", (p, "proposed"), _smoother)
+        for p in ("shrinking", "rolling")
+    ),
     ("Fig. 12", "All three end equally fair", ("proposed", "shrinking", "rolling"), _end_alike),
     *(
         ("Fig. 13", f"{p} is fairer, and curtails more", (p, "proposed"), _fairer_and_dearer)
         for p in ("log", "difference")
     ),
     *(
-        ("Table IV", f"{name} is fairer for little more curtailment", (f"{name} daily", f"{name} fixed"), _fairer_for_little)
+        (
+            "Table IV",
+            f"{name} is fairer for little more curtailment",
+            (f"{name} daily", f"{name} fixed"),
+            _fairer_for_little,
+        )
         for name in FEEDERS
     ),
 ]

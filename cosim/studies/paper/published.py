@@ -18,7 +18,11 @@ RUNS: dict[str, tuple[str, dict[str, Any]]] = {
     "extra objective": (_DAY, {"fairness.policy": "extra-objective"}),
     **{p: (_DAY, {"fairness.policy": p}) for p in ("shrinking", "rolling", "log", "difference")},
     "realistic": ("case33", {}),
-    **{f"{name} {kind}": (name, keys) for name in FEEDERS for kind, keys in (("fixed", _FIXED), ("daily", {}))},
+    **{
+        f"{name} {kind}": (name, keys)
+        for name in FEEDERS
+        for kind, keys in (("fixed", _FIXED), ("daily", {}))
+    },
 }
 
 TABLES: dict[str, dict[str, tuple[float, float]]] = {
@@ -29,7 +33,11 @@ TABLES: dict[str, dict[str, tuple[float, float]]] = {
         "topology 3": (0.79, 0.28),
         "proposed": (0.90, 0.30),
     },
-    "table3": {"no feedback": (0.79, 0.28), "extra objective": (1.00, 0.49), "proposed": (0.90, 0.30)},
+    "table3": {
+        "no feedback": (0.79, 0.28),
+        "extra objective": (1.00, 0.49),
+        "proposed": (0.90, 0.30),
+    },
     "table4": {
         "case69 fixed": (0.89, 0.28),
         "case69 daily": (0.95, 0.30),

@@ -7,6 +7,7 @@ from typing import Any, Literal, Unpack
 import pandas as pd
 
 from cosim.errors import InputError, suggestion
+from cosim.report.figures import save_figure
 from cosim.results.csv_text import to_csv
 from cosim.scenario.inputs import read_inputs
 from cosim.scenario.layers import stack
@@ -55,12 +56,13 @@ def reproduce(
         claims = pd.DataFrame(verdicts(runs), columns=["where", "claim", "holds", "evidence"])
         space.write("claims.csv", to_csv(claims))
 
-        from cosim.report.figures import save_figure
-
         saved = []
         for part, figure in FIGURES.items():
             if part in chosen and all(label in runs for label in figure.runs):
-                path, shown = space.folder / f"{part}.{image_format}", {n: runs[n] for n in figure.runs}
+                path, shown = (
+                    space.folder / f"{part}.{image_format}",
+                    {n: runs[n] for n in figure.runs},
+                )
                 saved.append(save_figure(figure.chart, shown, path, days=figure.days).name)
         return space.finish(table, _as_text(table, claims, saved))
 
@@ -77,10 +79,17 @@ def _as_text(table: pd.DataFrame, claims: pd.DataFrame, figures: list[str]) -> s
         **{name: COLUMNS[name] for name in ("v_max_pu", "violation_hours")},
     }
     worded = claims.assign(holds=claims["holds"].map({True: "yes", False: "NO"}))
-    headings = {"where": "Where", "claim": "The paper finds", "holds": "Here", "evidence": "Evidence"}
+    headings = {
+        "where": "Where",
+        "claim": "The paper finds",
+        "holds": "Here",
+        "evidence": "Evidence",
+    }
     sections = [
         aligned(table, columns) if len(table) else "",
-        aligned(worded, {name: (text, "") for name, text in headings.items()}) if len(claims) else "",
+        aligned(worded, {name: (text, "") for name, text in headings.items()})
+        if len(claims)
+        else "",
         f"Figures: {', '.join(figures)}" if figures else "",
     ]
     return "\n\n".join(filter(None, sections))
