@@ -65,6 +65,8 @@ def save_figure(
     import vl_convert
 
     spec = chart.spec | {"config": CONFIG, "padding": 12}
+    if chart.caveat:
+        spec["title"] = {"text": chart.caveat, "orient": "bottom", "fontWeight": "normal"}
     if suffix == ".svg":
         return save(path, vl_convert.vegalite_to_svg(spec).encode())
     if suffix == ".pdf":

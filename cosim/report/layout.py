@@ -19,7 +19,7 @@ Point = tuple[float, float]
 _Outline = dict[int, tuple[int, int]]
 """By column, the first and last row that a part of the tree takes up."""
 
-_MARGIN_PX, _MAX_HEIGHT_PX, _MAX_PITCH_PX = 30, 640, 64
+_MARGIN_PX, _MAX_HEIGHT_PX, _MAX_PITCH_PX = 30, 900, 64
 
 
 @dataclass(frozen=True)
@@ -37,13 +37,14 @@ class Layout:
 def feeder_layout(run: Results, branches: pd.DataFrame, width_px: float) -> Layout:
     ends = list(zip(branches["from_bus"].tolist(), branches["to_bus"].tolist(), strict=True))
     buses = sorted({bus for pair in ends for bus in pair})
-    geo, sources = _read_grid(run)
-    sources = [bus for bus in buses if bus in sources]
-    places = _geographic(geo, buses)
+    closed = [pair for pair, on in zip(ends, branches["normally_closed"], strict=True) if on]
+    geo, slacks = _read_grid(run)
+    sources = [bus for bus in buses if bus in slacks]
+    places = _geographic(geo, buses, closed)
     parent: dict[int, int] = {}
-    room_px = np.array([width_px, _MAX_HEIGHT_PX]) - 2 * _MARGIN_PX
+    height_px = min(_MAX_HEIGHT_PX, 400 + 2 * len(buses))
+    room_px = np.array([width_px, height_px]) - 2 * _MARGIN_PX
     if places is None:
-        closed = [pair for pair, on in zip(ends, branches["normally_closed"], strict=True) if on]
         cells, parent = tidy_tree(closed, [*sources, *buses])
         xy = np.array([cells[bus] for bus in buses], float)
         xy *= np.minimum(room_px / np.maximum(np.ptp(xy, axis=0), 1), [np.inf, _MAX_PITCH_PX])
@@ -56,7 +57,7 @@ def feeder_layout(run: Results, branches: pd.DataFrame, width_px: float) -> Layo
     for a, b in ends:
         a, b = (b, a) if parent.get(a) == b else (a, b)
         if frozenset((a, b)) in drawn or (places is None and parent.get(b) != a):
-            routes.append(_arc(at[a], at[b]))
+            routes.append(_arc(at[a], at[b], xy))
         elif places is None:
             routes.append(np.array([at[a], (at[a][0], at[b][1]), at[b]]))
         else:
@@ -140,7 +141,9 @@ def _read_grid(run: Results) -> tuple[dict[int, Any], set[int]]:
         raise NothingToShowError(f"{GRID} is missing or damaged.") from None
 
 
-def _geographic(geo: dict[int, Any], buses: list[int]) -> Floats | None:
+def _geographic(
+    geo: dict[int, Any], buses: list[int], closed: list[tuple[int, int]]
+) -> Floats | None:
     """[bus, xy] with north up, if every bus has a place and the places make a readable map."""
     try:
         points = [json.loads(geo[bus])["coordinates"][:2] for bus in buses]
@@ -153,15 +156,33 @@ def _geographic(geo: dict[int, Any], buses: list[int]) -> Floats | None:
     # Placeholders, or one stray bus, put most buses on a few spots of the picture.
     if len(np.unique(np.round(xy / span * 200), axis=0)) < min(0.6 * len(buses), 300):
         return None
+    # Coordinates that a graph library made up tangle even a small tree.
+    if 0 < len(closed) <= 100 and _crossings(xy[np.searchsorted(buses, closed)]) > len(closed) / 20:
+        return None
     if span < 1 and (np.abs(xy) <= [180, 85]).all():
         xy[:, 0] *= math.cos(math.radians(xy[:, 1].mean()))  # Degrees of longitude are shorter.
     return xy * [1, -1]
 
 
-def _arc(start: Point, end: Point) -> Floats:
-    """Bowed, so that a tie does not hide behind the lines that it runs along."""
+def _crossings(segments: Floats) -> int:
+    """How many pairs of these [segment, end, xy] cross."""
+    along = (segments[:, 1] - segments[:, 0])[:, None, None]
+    towards = segments[None] - segments[:, :1, None]
+    side = along[..., 0] * towards[..., 1] - along[..., 1] * towards[..., 0]
+    straddles = side.prod(axis=2) < 0
+    return int((straddles & straddles.T).sum()) // 2
+
+
+def _arc(start: Point, end: Point, buses_xy: Floats) -> Floats:
+    """Bowed, so that a tie neither hides behind a line nor seems to touch a bus on its way."""
     a, b = np.array(start), np.array(end)
     normal = np.array([b[1] - a[1], a[0] - b[0]])
     bow_px = normal * min(0.2, 24 / max(float(np.hypot(*normal)), 1))
-    along = np.linspace(0, 1, 12)[:, None]
-    return a + along * (b - a) + 4 * along * (1 - along) * bow_px
+    along = np.linspace(0, 1, 24)[:, None]
+    bows = np.array([1, -1, 0.6, -0.6, 1.5, -1.5, 2, -2])[:, None, None]
+    arcs = a + along * (b - a) + 4 * along * (1 - along) * bow_px * bows
+    passed = buses_xy[(buses_xy != a).any(axis=1) & (buses_xy != b).any(axis=1)]
+    if not 0 < len(passed) < 200:  # On a large feeder, no arc is clear of all.
+        return arcs[0]
+    clearance_px = np.linalg.norm(arcs[:, :, None] - passed, axis=3).min(axis=(1, 2))
+    return arcs[np.minimum(clearance_px, 20).argmax()]

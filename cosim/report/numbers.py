@@ -76,20 +76,20 @@ def headline(run: Results) -> list[Tile]:
     def tile(key: str, remark: str) -> Tile:
         return Tile(_METRICS[key][0], _shown(s, key), remark)
 
-    share, available_mwh = s.get("curtailed_share"), s.get("available_mwh")
+    share, available_mwh = s.get("curtailed_share"), s.get("available_mwh", 0)
     lost = "no PV energy was counted"
     if share is not None:
-        lost = f"{share * available_mwh:,.2f} of {available_mwh:,.2f} MWh" if available_mwh else ""
+        lost = f"{_brief(share * available_mwh)} of {_brief(available_mwh)} MWh"
     is_hit = (s.get("worst_curtailed_share") or 0) > 1e-6
     depth = f"by up to {_shown(s, 'max_violation_pu')}"
     voltages = f"{_text('{:.3f}', s.get('v_min_pu'))} to {_text('{:.3f}', s.get('v_max_pu'))} p.u."
     return [
         tile("curtailed_share", lost),
-        tile("jfi", f"1 is equal shares; Gini {_shown(s, 'gini')}"),
+        tile("jfi", f"1 is fairest · Gini {_shown(s, 'gini')}"),
         tile("worst_curtailed_share", f"curtailed at {s['worst_plant']}" if is_hit else ""),
         tile("violation_hours", depth if s.get("violation_hours") else voltages),
         tile("switch_operations", f"in {_counted(s['days'], 'day')}"),
-        tile("losses_mwh", "in lines and transformers"),
+        Tile("Losses (MWh)", _brief(s.get("losses_mwh")), "in lines and transformers"),
     ]
 
 
@@ -180,6 +180,10 @@ def _shown(summary: dict[str, Any], key: str) -> str:
 
 def _text(form: str, value: object) -> str:
     return _UNKNOWN if pd.isna(value) else form.format(value)
+
+
+def _brief(energy_mwh: float | None) -> str:
+    return _text("{:,.0f}" if (energy_mwh or 0) >= 100 else "{:.3g}", energy_mwh)
 
 
 def _counted(count: int, noun: str) -> str:

@@ -1,5 +1,6 @@
 """Writes the report: one HTML file that needs nothing else."""
 
+import copy
 import json
 import os
 from collections.abc import Callable
@@ -96,7 +97,7 @@ def _details(runs: dict[str, Results]) -> dict[str, dict[str, Any]]:
     size_bytes = 0
     for label, run in sample(runs).items():
         # A copy, so that the caller's runs do not keep every table in memory.
-        detail = _detail(Results(run.path))
+        detail = _detail(copy.copy(run))
         size_bytes += sum(len(section.spec_json) for section in detail["sections"])
         if details and size_bytes > MAX_DETAIL_BYTES:
             break
@@ -134,7 +135,9 @@ def _section(
         chart = draw(*arguments)
     except NothingToShowError as reason:
         return [_Section(name, title, str(reason))]
-    return [_Section(name, title, chart.aid, _json(chart.spec))] if chart else []
+    if chart is None:
+        return []
+    return [_Section(name, title, f"{chart.aid} {chart.caveat}".strip(), _json(chart.spec))]
 
 
 def _json(value: object) -> str:
@@ -159,4 +162,4 @@ def _template() -> "Template":
 def _vega() -> str:
     import vl_convert
 
-    return vl_convert.javascript_bundle()  # type: ignore[call-arg, unused-ignore]
+    return vl_convert.javascript_bundle()

@@ -53,7 +53,7 @@ def cumulative(runs: dict[str, Results]) -> Chart:
         return text("run", scale={"domain": labels, "range": looks}, legend=legend)
 
     colour = by_run([PALETTE[run % len(PALETTE)] for run in range(len(labels))])
-    dot = colour | {"legend": None}
+    dot = {"size": 9, "strokeWidth": 3, "opacity": 1}
     dash = by_run([_DASHES[run // len(PALETTE)] for run in range(len(labels))])
 
     def panel(heading: str, y: Spec, pattern: str) -> Spec:
@@ -71,13 +71,12 @@ def cumulative(runs: dict[str, Results]) -> Chart:
             "encoding": {"x": x | {"axis": {"values": ticks, "format": "d"}}, "y": y},
             "layer": [
                 layer("line", {}, stroke=colour, strokeDash=dash, tooltip=tooltip),
-                layer("circle", {"opacity": 1}, "datum.is_last", fill=dot, tooltip=tooltip),
+                layer("point", dot, "datum.is_last", stroke=colour, tooltip=tooltip),
             ],
         }
 
     aid = "Each line counts all of a run's days so far, and ends at its result."
-    if len(drawn) < len(runs):
-        aid += f" {len(drawn)} of the {len(runs)} runs are drawn."
+    caveat = f"{len(drawn)} of the {len(runs)} runs are drawn." if len(drawn) < len(runs) else ""
     values = data(
         run=rows["run"],
         day=rows["day"],
@@ -89,7 +88,7 @@ def cumulative(runs: dict[str, Results]) -> Chart:
         panel("Fairness", number("jfi", JFI_TITLE, scale={"zero": False}), ".3f"),
         panel("Curtailment", number("share", CURTAILED_TITLE, axis={"format": "~%"}), ".1%"),
     ]
-    return Chart(aid, values | {"hconcat": panels})
+    return Chart(aid, values | {"hconcat": panels}, caveat)
 
 
 def tradeoff(runs: dict[str, Results], frontier: pd.DataFrame | None) -> Chart:
@@ -216,10 +215,12 @@ def _labels(labels: list[str], at_px: Floats, named: list[int]) -> Spec:
     ends = {"x2": {"field": "label_x"}, "y2": {"field": "label_y"}}
     spot = {"x": number("label_x", scale=None), "y": number("label_y", scale=None)}
     style = {"align": side, "dx": gap, "color": INK, "fontSize": 12}
+    halo = {"stroke": "white", "strokeWidth": 4, "strokeJoin": "round", "aria": False}
     return {
         "data": {"values": rows},
         "layer": [
             layer("rule", {"color": FAINT}, x=x, y=y, **ends),
+            layer("text", style | halo, **spot, text=text("label")),
             layer("text", style, **spot, text=text("label")),
         ],
     }

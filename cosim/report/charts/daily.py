@@ -84,39 +84,51 @@ def switches(run: Results) -> Chart:
     dates, opened = pd.DatetimeIndex(days["date"]), [set(on.split()) for on in days["open_lines"]]
     is_open = {line.branch: [line.branch in today for today in opened] for line in lines}
     aid = "A row is a switchable line. Where its colour changes, it was switched at midnight."
+    caveat = ""
     if len(lines) > _MAX_NAMED_ROWS:
         moved = [line for line in lines if bool(line.normally_closed) in is_open[line.branch]]
         if not moved:
             raise NothingToShowError(f"All {len(lines)} switches stayed in their normal state.")
-        aid += f" The {len(lines) - len(moved)} that stayed in their normal state are left out."
+        caveat = (
+            f"The {len(lines) - len(moved)} lines that stayed in their normal state are left out."
+        )
         lines = moved
 
     stamps, spells = dates.strftime("%Y-%m-%d").tolist(), []
+    # The normal state gets a column before the first day, so that day's switching shows too.
+    unit, x = len(dates) / 30, day_axis("from", dates, 12)
+    normal_column = {"from": -0.5 - 2.3 * unit, "to": -0.5 - 1.3 * unit}
+    x["scale"]["domain"][0] = normal_column["from"]
+    x["axis"]["values"].insert(0, -0.5 - 1.8 * unit)
+    x["axis"]["labelExpr"] = f"datum.value < 0 ? 'Normal' : {x['axis']['labelExpr']}"
     for line in lines:
+        normal = "Closed" if line.normally_closed else "Open"
+        names = {"line": line.branch, "name": line.name}
+        spells.append(names | {"state": normal, "days": "Normal state"} | normal_column)
         first = 0
         for state, spell in groupby(is_open[line.branch]):
             last = first + len(list(spell)) - 1
             spells.append(
-                {"line": line.branch, "name": line.name, "state": "Open" if state else "Closed"}
-                | {"normally": "closed" if line.normally_closed else "open"}
+                names
+                | {"state": "Open" if state else "Closed"}
                 | {"from": first - 0.5, "to": last + 0.5}
                 | {"days": f"{stamps[first]} to {stamps[last]}"}
             )
             first = last + 1
-    names, row_px = [line.branch for line in lines], 18 if len(lines) <= _MAX_NAMED_ROWS else 11
-    tooltip = [text(name, name.title()) for name in ("line", "name", "state", "days", "normally")]
+    labels, row_px = [line.branch for line in lines], 18 if len(lines) <= _MAX_NAMED_ROWS else 11
+    tooltip = [text(name, name.title()) for name in ("line", "name", "state", "days")]
     cells = layer(
         "rect",
         {},
-        x=day_axis("from", dates, 12),
+        x=x,
         x2={"field": "to"},
-        y=text("line", "Line (from bus-to bus)", scale={"domain": names, "paddingInner": 0.15})
+        y=text("line", "Line", scale={"domain": labels, "paddingInner": 0.15})
         | {"axis": {"labelFontSize": min(12, row_px - 1)}},
         color=text("state", scale={"domain": ["Closed", "Open"], "range": [PALE, BLUE]}),
         tooltip=tooltip,
     )
     size = {"width": WIDTH_PX - 20, "height": row_px * len(lines)}
-    return Chart(aid, cells | size | {"data": {"values": spells}})
+    return Chart(aid, cells | size | {"data": {"values": spells}}, caveat)
 
 
 def plants(run: Results) -> Chart:
@@ -177,15 +189,16 @@ def burden(run: Results) -> Chart:
     names = [shares.names[plant] for plant in worst]
     labels = [f"{total[p]:.1%} · {lost_mwh[p]:,.2f} MWh · bus {shares.buses[p]}" for p in worst]
     aid = "The share and the energy that each plant lost over the run, worst first."
+    caveat = ""
     if len(worst) < len(total):
         rest = np.delete(total, worst).max()
-        aid += f" The other {len(total) - len(worst)} lost at most {rest:.1%}."
+        caveat = f"The other {len(total) - len(worst)} lost at most {max(rest, 0.001):.1%} each."
     scale = {"domain": [0, total.max() * 1.25], "nice": False}
     spec = {
         "width": WIDTH_PX - 20,
         "height": 22 * len(worst),
         "encoding": {
-            "x": number("share", "Curtailed (%)", scale=scale)
+            "x": number("share", "Curtailed (%)", scale=scale, stack=None)
             | {"axis": {"format": "~%", "tickCount": 6, "grid": True}},
             "y": text("plant", "Plant", scale={"domain": names, "paddingInner": 0.25})
             | {"axis": {"labelLimit": 110}},
@@ -195,4 +208,4 @@ def burden(run: Results) -> Chart:
             layer("text", {"align": "left", "dx": 6, "color": MUTED}, text=text("label")),
         ],
     }
-    return Chart(aid, data(plant=names, share=total[worst], label=labels) | spec)
+    return Chart(aid, data(plant=names, share=total[worst], label=labels) | spec, caveat)

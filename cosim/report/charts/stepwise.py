@@ -15,7 +15,6 @@ from .style import (
     ORANGE,
     PALETTE,
     SKY,
-    VERMILION,
     WIDTH_PX,
     Chart,
     Spec,
@@ -40,8 +39,8 @@ def voltage(run: Results, days: int | None = None) -> Chart:
     rows, note = _envelope(steps["time"], {"low": steps["v_min_pu"]}, highs)
     keys = settings(run)
     limits_pu = [keys[key] for key in ("grid.v_min_pu", "grid.v_max_pu") if key in keys]
-    colours = {"All buses": SKY, "Highest before settling": ORANGE, "Limits": VERMILION}
-    if highs["failed"].any():
+    colours = {"All buses": SKY, "Highest before settling": ORANGE, "Limits": INK}
+    if has_failed := highs["failed"].any():
         colours["Failed step"] = FAINT
 
     def y(field: str) -> Spec:
@@ -52,20 +51,32 @@ def voltage(run: Results, days: int | None = None) -> Chart:
 
     thin = {"strokeWidth": 0.8}
     series = [
-        layer("line", thin, y=y("first"), color=colour("Highest before settling")),
+        layer(
+            "area",
+            {"opacity": 1},
+            y=y("high"),
+            y2={"field": "peak"},
+            color=colour("Highest before settling"),
+        )
+        | {
+            "transform": [{"calculate": "datum.high && max(datum.first, datum.high)", "as": "peak"}]
+        },
         layer(
             "area", {"opacity": 0.5}, y=y("low"), y2={"field": "high"}, color=colour("All buses")
         ),
         layer("line", thin | {"color": BLUE}, y=y("low")),
         layer("line", thin | {"color": BLUE}, y=y("high")),
-        layer("rule", {"strokeWidth": 2}, "datum.failed", color=colour("Failed step")),
     ]
+    if has_failed:
+        series.append(
+            layer("rule", {"strokeWidth": 2}, "datum.failed", color=colour("Failed step"))
+        )
     titles = {"high": "Highest", "low": "Lowest", "first": "Highest before settling"}
     panel = _panel(run, rows, series, {k: f"{t} (p.u.)" for k, t in titles.items()}, "zoom", 260)
     limits = layer("rule", {"strokeDash": [6, 4]}, y=y("limit"), color=colour("Limits"))
     size = {key: panel.pop(key) for key in ("width", "height")}
     aid = "The band spans the lowest to the highest bus, and should stay between the dashed limits."
-    return Chart(aid + note, size | {"layer": [panel, data(limit=limits_pu) | limits]})
+    return Chart(aid, size | {"layer": [panel, data(limit=limits_pu) | limits]}, note)
 
 
 def forecast(run: Results, days: int | None = None) -> Chart:
@@ -89,15 +100,17 @@ def forecast(run: Results, days: int | None = None) -> Chart:
             ),
         ]
         tips = ends | {"low": "Forecast from (MW)", "high": "Forecast to (MW)"}
+        if rows["low"].isna().all():
+            series, tips = series[1:], ends
         panels.append(_panel(run, rows, series, tips, f"zoom_{name}", 170))
     aid = "Where the line leaves the band, the day was planned for other conditions than it met."
     if steps[bands].isna().all(axis=None):
         aid = "This run had no forecast, so only the outcome is drawn."
-    return Chart(aid + note, {"vconcat": panels})
+    return Chart(aid, {"vconcat": panels}, note)
 
 
 def injections(run: Results) -> Chart | None:
-    """None for the usual run, to which no other simulator is coupled."""
+    """None for the usual run, which has only loads and plants."""
     try:
         found = table(run, "injections", "time", "source", "p_mw", "q_mvar")
     except NothingToShowError:
@@ -126,8 +139,8 @@ def injections(run: Results) -> Chart | None:
             for end in _ends(rows, title)
         ]
         panels.append(_panel(run, rows, series, {}, f"zoom_{column}", 170))
-    aid = "What coupled simulators fed into the grid, summed over their buses."
-    return Chart(aid + note, {"vconcat": panels})
+    aid = "What sources other than the plants fed into the grid. Below zero, they drew from it."
+    return Chart(aid, {"vconcat": panels}, note)
 
 
 def _first_days(steps: pd.DataFrame, days: int | None) -> pd.DataFrame:
@@ -152,7 +165,7 @@ def _envelope(
         period = pd.Timedelta(hours=period_h)
         clock = clock.iloc[0] + (clock - clock.iloc[0]) // period * period
         name = {1: "hour", 24: "day"}.get(period_h, f"{period_h // 24} days")
-        note = f" Drawn as the lowest and highest value of each {name}."
+        note = f"Drawn as the lowest and highest value of each {name}."
     time_ms = clock.to_numpy("datetime64[ms]").astype(np.int64)
     low, high = (pd.DataFrame(ends).groupby(time_ms) for ends in (lows, highs))
     return low.min().join(high.max()).reset_index(names="time"), note
@@ -187,7 +200,7 @@ def _panel(
     layers = [series[0] | {"params": [{"name": zoom_name, "select": select, "bind": "scales"}]}]
     layers += series[1:]
     if tips:
-        tooltip = [text("clock", "Time"), *(number(k, t, format=".4f") for k, t in tips.items())]
+        tooltip = [text("clock", "Time"), *(text(key, title) for key, title in tips.items())]
         style = {"opacity": 0, "strokeWidth": max(1, WIDTH_PX / len(rows)), "aria": False}
         clock = {"calculate": "utcFormat(datum.time, '%Y-%m-%d %H:%M')", "as": "clock"}
         layers.append(layer("rule", style, tooltip=tooltip) | {"transform": [clock]})

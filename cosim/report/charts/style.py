@@ -17,7 +17,7 @@ INK, MUTED, FAINT, PALE = "#1f2933", "#5f6b78", "#aab4be", "#e9edf1"
 BLUE, SKY, ORANGE, VERMILION = "#0072b2", "#56b4e9", "#e69f00", "#d55e00"
 PALETTE = [BLUE, ORANGE, "#009e73", VERMILION, "#cc79a7", SKY, INK, "#999999"]
 # ColorBrewer's YlOrBr darkens steadily, so it reads in grey too.
-CURTAILMENT_COLOURS = ["#fff7dc", "#fee391", "#fe9929", "#cc4c02", "#662506"]
+CURTAILMENT_COLOURS = ["#fffaea", "#fee391", "#fe9929", "#cc4c02", "#662506"]
 
 _TEXT = {"labelColor": MUTED, "labelFontSize": 12, "titleColor": MUTED, "titleFontSize": 12}
 CONFIG: Spec = {
@@ -31,7 +31,9 @@ CONFIG: Spec = {
     | {"gridColor": PALE, "domainColor": FAINT, "tickColor": FAINT},
     "axisX": {"grid": False},
     "axisY": {"domain": False, "ticks": False, "tickCount": 5},
-    "legend": _TEXT | {"titleFontWeight": "normal", "orient": "top", "labelLimit": 300},
+    "legend": _TEXT
+    | {"titleFontWeight": "normal", "orient": "top", "labelLimit": 300}
+    | {"layout": {"margin": 36}},
 }
 
 
@@ -40,6 +42,8 @@ class Chart:
     aid: str
     """How to read it, in a line."""
     spec: Spec
+    caveat: str = ""
+    """What it leaves out. Unlike the aid, this goes into saved figures too."""
 
 
 def rounded(values: ArrayLike, digits: int = 5) -> list[Any]:
@@ -47,7 +51,9 @@ def rounded(values: ArrayLike, digits: int = 5) -> list[Any]:
     array = np.asarray(values)
     if array.dtype.kind != "f":
         return array.tolist()
-    return np.where(np.isfinite(array), array.round(digits).astype(object), None).tolist()  # type: ignore[call-overload]
+    cells = array.round(digits).astype(object)
+    cells[~np.isfinite(array)] = None
+    return cells.tolist()
 
 
 def data(**columns: Any) -> Spec:
@@ -64,7 +70,7 @@ def text(field: str, title: str | None = None, **more: Any) -> Spec:
     return {"field": field, "type": "nominal", "title": title, **more}
 
 
-def layer(mark: str, style: Spec, where: str = "", **encoding: Any) -> Spec:
+def layer(mark: str, style: Spec, where: str = "", /, **encoding: Any) -> Spec:
     only = {"transform": [{"filter": where}]} if where else {}
     return {"mark": {"type": mark, **style}, "encoding": encoding, **only}
 
