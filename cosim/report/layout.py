@@ -10,10 +10,8 @@ import numpy as np
 import pandas as pd
 
 from cosim.arrays import Floats
-from cosim.results.folder import GRID
-from cosim.results.reader import Results
 
-from .runs import NothingToShowError
+from .grid_file import GridFile
 
 Point = tuple[float, float]
 _Outline = dict[int, tuple[int, int]]
@@ -34,13 +32,12 @@ class Layout:
     is_geographic: bool
 
 
-def feeder_layout(run: Results, branches: pd.DataFrame, width_px: float) -> Layout:
+def feeder_layout(grid: GridFile, branches: pd.DataFrame, width_px: float) -> Layout:
     ends = list(zip(branches["from_bus"].tolist(), branches["to_bus"].tolist(), strict=True))
     buses = sorted({bus for pair in ends for bus in pair})
     closed = [pair for pair, on in zip(ends, branches["normally_closed"], strict=True) if on]
-    geo, slacks = _read_grid(run)
-    sources = [bus for bus in buses if bus in slacks]
-    places = _geographic(geo, buses, closed)
+    sources = [bus for bus in buses if bus in grid.sources]
+    places = _geographic(grid.geo, buses, closed)
     parent: dict[int, int] = {}
     height_px = min(_MAX_HEIGHT_PX, 400 + 2 * len(buses))
     room_px = np.array([width_px, height_px]) - 2 * _MARGIN_PX
@@ -122,23 +119,6 @@ def tidy_tree(
         placed |= {bus: (x, y + shift) for bus, (x, y) in cells.items()}
         free_row = max(rows) + shift + 1
     return placed, parent
-
-
-def _read_grid(run: Results) -> tuple[dict[int, Any], set[int]]:
-    """Geodata and sources. `Results.net` would take longer than all the rest of a report."""
-
-    def rows(name: str) -> dict[int, dict[str, Any]]:
-        split = json.loads(net[name]["_object"])
-        named = (dict(zip(split["columns"], row, strict=True)) for row in split["data"])
-        return dict(zip(split["index"], named, strict=True))
-
-    try:
-        net = json.loads((run.path / GRID).read_bytes())["_object"]
-        slacks = [*rows("ext_grid").values(), *(g for g in rows("gen").values() if g["slack"])]
-        geo = {bus: row.get("geo") for bus, row in rows("bus").items()}
-        return geo, {slack["bus"] for slack in slacks if slack["in_service"]}
-    except (OSError, ValueError, KeyError, TypeError):
-        raise NothingToShowError(f"{GRID} is missing or damaged.") from None
 
 
 def _geographic(

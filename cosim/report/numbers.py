@@ -83,11 +83,14 @@ def headline(run: Results) -> list[Tile]:
     is_hit = (s.get("worst_curtailed_share") or 0) > 1e-6
     depth = f"by up to {_shown(s, 'max_violation_pu')}"
     voltages = f"{_text('{:.3f}', s.get('v_min_pu'))} to {_text('{:.3f}', s.get('v_max_pu'))} p.u."
+    voltages = depth if s.get("violation_hours") else voltages
+    if s.get("failed_steps"):
+        voltages = f"not counting {_counted(s['failed_steps'], 'failed step')}"
     return [
         tile("curtailed_share", lost),
         tile("jfi", f"1 is fairest · Gini {_shown(s, 'gini')}"),
         tile("worst_curtailed_share", f"curtailed at {s['worst_plant']}" if is_hit else ""),
-        tile("violation_hours", depth if s.get("violation_hours") else voltages),
+        tile("violation_hours", voltages),
         tile("switch_operations", f"in {_counted(s['days'], 'day')}"),
         Tile("Losses (MWh)", _brief(s.get("losses_mwh")), "in lines and transformers"),
     ]

@@ -162,4 +162,5 @@ def _template() -> "Template":
 def _vega() -> str:
     import vl_convert
 
-    return vl_convert.javascript_bundle()
+    # Its stub wrongly requires a snippet.
+    return vl_convert.javascript_bundle()  # type: ignore[call-arg, unused-ignore]

@@ -35,6 +35,8 @@ def plant_shares(run: Results) -> PlantShares:
     rows = table(run, "plant_days", "date", "plant", "bus", "available_mwh", "delivered_mwh")
     if rows.empty:
         raise NothingToShowError("The feeder has no PV plant.")
+    if not rows["available_mwh"].any():
+        raise NothingToShowError("No PV energy was counted.")
     dates = pd.DatetimeIndex(rows["date"].unique())
     first = rows[rows["date"] == dates[0]]
     if len(rows) != len(dates) * len(first):

@@ -6,6 +6,7 @@ from collections import Counter, defaultdict
 import numpy as np
 import pandas as pd
 
+from cosim.report.grid_file import read_grid_file
 from cosim.report.layout import Layout, feeder_layout
 from cosim.report.runs import NothingToShowError, table
 from cosim.report.shares import PlantShares, plant_shares
@@ -39,7 +40,11 @@ def feeder_map(run: Results) -> Chart:
     days = table(run, "days", "open_lines")
     columns = "branch", "name", "from_bus", "to_bus", "is_line", "switchable", "normally_closed"
     branches = table(run, "branches", *columns)
-    layout = feeder_layout(run, branches, _MAP_WIDTH_PX)
+    grid = read_grid_file(run)
+    if grid.couplers:
+        couplers = [(f"{a}-{b}", "bus coupler", a, b, False, False, True) for a, b in grid.couplers]
+        branches = pd.concat([branches, pd.DataFrame(couplers, columns=columns)])
+    layout = feeder_layout(grid, branches, _MAP_WIDTH_PX)
     is_small = len(layout.buses) <= _MAX_NUMBERED_BUSES
     layers = [*_lines(branches, days, layout, is_small), *_buses(layout, is_small)]
     try:
@@ -65,12 +70,13 @@ def _lines(
     for branch, route in zip(branches.itertuples(), layout.routes, strict=True):
         # An elbow's stem may be shared, so its ring goes on the last leg.
         middle = route[(len(route) - 1) // 2 :][:2].mean(axis=0)
-        never_closed = not (branch.is_line or branch.normally_closed)
+        # Only lines switch. Any other branch keeps its normal state.
+        always = [] if branch.normally_closed else list(range(len(days)))
         rows.append(
             {
                 "line": f"{branch.branch} ({branch.name})" if branch.name else branch.branch,
                 "closed": _STATES[bool(branch.switchable)],
-                "open_days": list(range(len(days))) if never_closed else open_days[branch.branch],
+                "open_days": open_days[branch.branch] if branch.is_line else always,
                 "xs": rounded(route[:, 0], 1),
                 "ys": rounded(route[:, 1], 1),
                 "middle": rounded(middle, 1),

@@ -28,6 +28,8 @@ from .style import (
 MAX_POINTS = 3100
 """A month of 15-minute steps is drawn in full."""
 _BAND = "#bfdcef"
+_ROOMY = {"padding": 4, "nice": False}
+"""Zooming clips a chart at its edges, where a constant series would lie."""
 
 
 def voltage(run: Results, days: int | None = None) -> Chart:
@@ -95,7 +97,7 @@ def forecast(run: Results, days: int | None = None) -> Chart:
         series = [
             layer("area", {"opacity": 1}, y=number("low", title), y2={"field": "high"}, color=band),
             *(
-                layer("line", {"strokeWidth": 1}, y=number(end, title), color=outcome)
+                layer("line", {"strokeWidth": 1}, y=number(end, title, scale=_ROOMY), color=outcome)
                 for end in ends
             ),
         ]
@@ -135,7 +137,7 @@ def injections(run: Results) -> Chart | None:
         rows = pd.concat(parts)
         style, tip = {"strokeWidth": 1.2}, [text("source", "Source")]
         series = [
-            layer("line", style, y=number(end, title), color=colour, tooltip=tip)
+            layer("line", style, y=number(end, title, scale=_ROOMY), color=colour, tooltip=tip)
             for end in _ends(rows, title)
         ]
         panels.append(_panel(run, rows, series, {}, f"zoom_{column}", 170))

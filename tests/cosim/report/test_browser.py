@@ -105,6 +105,8 @@ def test_several_runs_of_every_awkward_kind(altered, scenario_on, visit):
         assert len(shown.query_selector_all(".chart > svg")) == charts
         assert note in shown.inner_text()
 
+    assert page.locator("[aria-label*='3-5 (bus coupler)']").count() == 1
+
     page.get_by_role("button", name="Days").click()
     labels = page.locator("[data-name=runs] tbody th").all_inner_texts()
     assert labels == ["unstarted", "bare", NAMES[2], NAMES[1]]

@@ -4,6 +4,7 @@ import numpy as np
 import pandapower as pp
 import pytest
 
+from cosim.report.grid_file import read_grid_file
 from cosim.report.layout import feeder_layout, tidy_tree
 from tests.grids import chain
 
@@ -38,7 +39,7 @@ def test_geodata_is_used_when_it_makes_a_map(altered, places, is_used):
     run, net = altered("run"), chain()
     net.bus["geo"] = [place and json.dumps({"coordinates": place}) for place in places]
     pp.to_json(net, run.path / "grid.json")
-    layout = feeder_layout(run, run.branches, 1000)
+    layout = feeder_layout(read_grid_file(run), run.branches, 1000)
     assert layout.sources == [0]
     (x0, y0), (x1, y1) = layout.buses[0], layout.buses[1]
     assert (x1 == x0 and y1 < y0) if is_used else (x1 > x0 and y1 == y0)
