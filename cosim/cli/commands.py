@@ -91,8 +91,8 @@ def place_switches(args: Namespace) -> None:
 
 def sweep(args: Namespace) -> None:
     seeds = None if args.seeds is None else range(args.seeds)
-    options = _given(args) | {"overrides": dict(args.set), "seeds": seeds}
-    _conclude(cosim.sweep(args.scenario, dict(args.vary), **options))
+    vary, keys = dict(args.vary), dict(args.set)
+    _conclude(cosim.sweep(args.scenario, vary, seeds=seeds, overrides=keys, **_given(args)))
 
 
 def _scenario(args: Namespace) -> Any:

@@ -43,6 +43,10 @@ class AcPoint:
         return np.abs(self._voltage_pu[self._feeder.bus_nodes])
 
     @property
+    def va_degree(self) -> Floats:
+        return np.angle(self._voltage_pu[self._feeder.bus_nodes], deg=True)
+
+    @property
     def kp(self) -> Floats:
         """[bus, plant]: ∂|V|/∂p in p.u. per MW, as in equation (8)."""
         return self.vm_per_output[:, : len(self._feeder.plants)]

@@ -3,6 +3,7 @@
 import itertools
 import math
 import os
+from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any, Unpack
 
@@ -22,19 +23,19 @@ from cosim.scenario.inputs import Inputs, read_inputs
 from cosim.scenario.layers import Layers, ScenarioSource, stack
 
 from .compare import scheme_scenarios
-from .hindsight.ac_loop import AcLoop, Topology
-from .hindsight.planner import Planner
+from .hindsight.ac_loop import Topology
+from .hindsight.planner import CURTAILMENT_FIRST, Planner
 from .hindsight.snapshots import Snapshots
-from .hindsight.tracing import GAP, Point, Tracer
+from .hindsight.tracing import GAP, NO_FAIRNESS, Point, Tracer
 from .study import Study, Where, Workspace, workspace
 from .text_table import COLUMNS, aligned
 
 LEVELS = (0.8, 0.85, 0.9, 0.925, 0.95, 0.97, 0.98, 0.99, 0.995, 0.999)
 HIGHEST_LEVEL = 0.9999
 """The cone has no inside at 1, so a run that is fairer than this is placed here."""
-ENUMERATION_WORK = 3000
-"""Every radial topology is tried if their number times that of the plants is below this."""
-SEARCHES = 3
+MAX_ENUMERATED = 20
+"""Up to so many radial topologies are all tried on the AC grid."""
+MOST_USED, SEARCHES, SEARCH_SNAPSHOTS = 6, 3, 12
 
 
 def frontier(
@@ -137,45 +138,47 @@ def _traced(
     normal = graph.open_lines(
         graph.nearest_radial(graph.closed(feeder.branches.normally_open_lines))
     )
-    tracer = Tracer(AcLoop(inputs.net, feeder, pooled), normal, space.pool)
-    asked = [1e-3, *sorted({min(level, HIGHEST_LEVEL) for level in levels})]
+    tracer = Tracer(inputs, pooled, normal, space.pool)
+    asked = [NO_FAIRNESS, *sorted({min(level, HIGHEST_LEVEL) for level in levels})]
 
-    def with_runs(topology: str) -> list[float]:
+    def with_runs(topology: str, points: list[Point]) -> list[Point]:
         reached = placed["jfi"][placed["topology"] == topology].dropna().clip(upper=HIGHEST_LEVEL)
-        return sorted({*asked, *reached})
+        return points + tracer.trace(sorted(set(reached) - set(asked)), proved=False)
 
-    curves = {"normal": tracer.trace(with_runs("normal"))}
-    if everything := _all_topologies(feeder):
-        rivals, scope = set(everything), f"all {len(everything)} radial topologies"
-    else:
-        rivals = {tuple(lines.split()) for run in runs.values() for lines in run.days["open_lines"]}
-        for _ in range(SEARCHES):
-            points = tracer.trace(asked, sorted(rivals))
-            binding = points[:1] + [p for p in points if np.ptp(p.mix.prices) > 0][::2]
-            found = set(tracer.proposals(Planner.of(inputs, pooled), binding)) - rivals
-            if not found:
-                break
-            rivals |= found
-        scope = (
-            f"the {len(rivals | {normal})} topologies that the runs used or the day-ahead search "
-            "proposed, so another could do better"
-        )
-    proved = {point.jfi: point for point in tracer.trace(asked, sorted(rivals))}
-    others = tracer.trace([level for level in with_runs("daily") if level not in proved])
-    curves["daily"] = sorted([*proved.values(), *others], key=lambda point: point.jfi)
-    return curves, scope
+    curves = {"normal": with_runs("normal", tracer.trace(asked))}
+    everything = _all_topologies(feeder)
+    used = [tuple(lines.split()) for run in runs.values() for lines in run.days["open_lines"]]
+    tracer.learn(everything or [lines for lines, _ in Counter(used).most_common(MOST_USED)])
+    points = tracer.trace(asked)
+    planner = Planner.of(inputs, Snapshots.of(inputs, SEARCH_SNAPSHOTS))
+    for _ in range(0 if everything else SEARCHES):
+        mixes = [point.mix for point in points if point is points[0] or not point.mix.is_free]
+        tasks = [
+            (planner, CURTAILMENT_FIRST * mix.weights, (used or [normal])[-1]) for mix in mixes
+        ]
+        plans = space.pool.map(Planner.plan, tasks, "searches")
+        if not tracer.learn(plan.open_lines for plan in plans):
+            break
+        points = tracer.trace(asked)
+    curves["daily"] = with_runs("daily", points)
+    if everything:
+        return curves, f"all {len(everything)} radial topologies"
+    return curves, (
+        f"{len(tracer.known)} topologies: those that the runs used most, and those that the "
+        "day-ahead search finds best at the frontier's own prices"
+    )
 
 
 def _all_topologies(feeder: Feeder) -> list[Topology] | None:
     graph = graph_of(feeder)
     switches = np.flatnonzero(graph.switchable)
     opened = len(graph.nodes) - len(feeder.free_nodes)
-    if math.comb(len(switches), opened) > 5000:
+    if math.comb(len(switches), opened) > 50 * MAX_ENUMERATED:
         return None
     edges = np.arange(len(graph.nodes))
     choices = (~np.isin(edges, chosen) for chosen in itertools.combinations(switches, opened))
     radial = [graph.open_lines(closed) for closed in choices if not graph.loops(closed)]
-    return radial if len(radial) * len(feeder.plants) <= ENUMERATION_WORK else None
+    return radial if len(radial) <= MAX_ENUMERATED else None
 
 
 def _rows(

@@ -57,10 +57,10 @@ class Pool:
 
     def shared(self, value: Any) -> Any:
         """Stands for a large argument of many tasks, so that it is sent once."""
-        return self._connected().submit(_same, value) if self._scheduler else value
+        return self._connected().submit(_same, value)
 
     def _is_worth_a_cluster(self, tasks: Sequence[Any]) -> bool:
-        return bool(self._scheduler or self._client) or min(self._size(), len(tasks)) > 1
+        return bool(self._scheduler) or min(self._size(), len(tasks)) > 1
 
     def _size(self) -> int:
         from dask.system import CPU_COUNT

@@ -1,6 +1,5 @@
 """The real-time controller on the AC grid, for snapshots in place of steps."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cache
@@ -18,64 +17,89 @@ from cosim.rounds import Rounds
 from .snapshots import Snapshots
 
 MAX_ROUNDS = 12
+CLOSE_ENOUGH = 0.01
+"""The rounds converge quadratically, so after a change of this share the next is negligible."""
 Topology = tuple[str, ...]
 
 
 @dataclass(frozen=True)
-class AcLoop:
-    net: pandapowerNet
+class Survey:
+    """One topology, settled without weights."""
+
     feeder: Feeder
-    snapshots: Snapshots
+    available_mw: Floats
+    lost_mw: Floats
+    """[snapshot, plant]."""
+    violation_pu: Floats
+    """Per day."""
+    binding: dict[int, Measurement]
+    """By snapshot, where anything is curtailed."""
 
-    def settle(
-        self, open_lines: Topology, weights: Floats, allowed_pu: Floats | float = np.inf
-    ) -> list[tuple[Floats, Floats]]:
-        """For each row of `weights`: the [day, plant] curtailment, and each day's violation.
-
-        It stops early once every day's violation is beyond `allowed_pu`.
-        """
-        flow, hours, outcomes = PowerFlow(self.net, self.feeder), self.snapshots.hours, []
-        for row in weights:
-            curtailed_mwh, violation_pu = np.zeros((len(hours), len(row))), np.zeros(len(hours))
-            for h, (lost_mw, outside_pu) in zip(
-                hours.T, self._steps(flow, open_lines, row), strict=True
-            ):
-                curtailed_mwh += np.outer(h, lost_mw)
-                violation_pu[h > 0] = np.maximum(violation_pu[h > 0], outside_pu)
-                if (violation_pu > allowed_pu).all():
-                    break
-            outcomes.append((curtailed_mwh, violation_pu))
-        return outcomes
-
-    def _steps(
-        self, flow: PowerFlow, open_lines: Topology, weights: Floats
-    ) -> Iterator[tuple[Floats, float]]:
-        feeder, snapshots = self.feeder, self.snapshots
-        controller, rounds = _controller(), Rounds(feeder, MAX_ROUNDS)
-        at_bus = feeder.plants.bus[:, None] == feeder.buses
-
-        def ask(measurement: Measurement, available_mw: Floats, done: int) -> Setpoints:
-            return controller.control(
-                ControlRequest(feeder, datetime.min, done, measurement, available_mw, weights)
-            )
-
-        for available_mw, demand_mva in zip(
-            snapshots.available_mw, snapshots.demand_mva, strict=True
-        ):
-            sent: Setpoints | None = rounds.open_step(ask, open_lines, available_mw, available_mw)
-            while sent:
-                output = sent.p_mw, sent.q_mvar
-                state = flow.solve(open_lines, demand_mva - (output[0] + 1j * output[1]) @ at_bus)
-                sent = rounds.reply(
-                    Measurement(open_lines, state.vm_pu, state.va_degree, *output)
-                    if state
-                    else None
+    def under(self, weights: Floats) -> Floats:
+        """`lost_mw` as it would be with these weights."""
+        lost_mw = self.lost_mw.copy()
+        for row, measured in self.binding.items():
+            available_mw, before_mw = self.available_mw[row], np.inf
+            for done in range(MAX_ROUNDS):
+                request = ControlRequest(
+                    self.feeder, datetime.min, done, measured, available_mw, weights
                 )
-            if state is None:
-                yield available_mw, np.inf
-                continue
+                sent = _controller().control(request)
+                lost_mw[row] = available_mw - sent.p_mw
+                cost_mw = float(weights @ lost_mw[row])
+                if abs(cost_mw - before_mw) <= CLOSE_ENOUGH * weights @ available_mw:
+                    break
+                if (point := request.power_flow(sent.p_mw, sent.q_mvar)) is None:
+                    lost_mw[row] = self.lost_mw[row]
+                    break
+                output, before_mw = (sent.p_mw, sent.q_mvar), cost_mw
+                measured = Measurement(measured.open_lines, point.vm_pu, point.va_degree, *output)
+        return lost_mw
+
+
+def survey(
+    net: pandapowerNet,
+    feeder: Feeder,
+    snapshots: Snapshots,
+    open_lines: Topology,
+    allowed_pu: Floats | float,
+) -> Survey:
+    """It stops early once every day's violation is beyond `allowed_pu`."""
+    flow, rounds = PowerFlow(net, feeder), Rounds(feeder, MAX_ROUNDS)
+    at_bus, weights = feeder.plants.bus[:, None] == feeder.buses, np.ones(len(feeder.plants))
+    lost_mw, violation_pu = snapshots.available_mw.copy(), np.zeros(len(snapshots.hours))
+    binding = {}
+
+    def ask(measured: Measurement, available_mw: Floats, done: int) -> Setpoints:
+        request = ControlRequest(feeder, datetime.min, done, measured, available_mw, weights)
+        return _controller().control(request)
+
+    for row, available_mw in enumerate(snapshots.available_mw):
+        sent: Setpoints | None = rounds.open_step(ask, open_lines, available_mw, available_mw)
+        while sent:
+            p_mw, q_mvar = sent.p_mw, sent.q_mvar
+            state = flow.solve(
+                open_lines, snapshots.demand_mva[row] - (p_mw + 1j * q_mvar) @ at_bus
+            )
+            measured = (
+                Measurement(open_lines, state.vm_pu, state.va_degree, p_mw, q_mvar)
+                if state
+                else None
+            )
+            sent = rounds.reply(measured)
+        outside_pu = np.inf
+        if state and measured:
+            lost_mw[row] -= p_mw
             voltage_pu = feeder.v_min_pu - state.vm_pu.min(), state.vm_pu.max() - feeder.v_max_pu
-            yield available_mw - output[0], np.nanmax([0, *voltage_pu, state.loading_pu - 1])
+            outside_pu = np.nanmax([0, *voltage_pu, state.loading_pu - 1])
+            if lost_mw[row].sum() > 1e-9:
+                binding[row] = measured
+        violation_pu = np.maximum(
+            violation_pu, np.where(snapshots.hours[:, row] > 0, outside_pu, 0)
+        )
+        if (violation_pu > allowed_pu).all():
+            break
+    return Survey(feeder, snapshots.available_mw, lost_mw, violation_pu, binding)
 
 
 @cache

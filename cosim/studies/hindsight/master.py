@@ -1,20 +1,23 @@
-"""The least curtailment at a level of fairness, by mixing known ways to run each day.
+"""The least curtailment at a level of fairness, by mixing known ways to run each snapshot.
 
 This is the master problem of a Dantzig-Wolfe decomposition. Its prices on the plants' energy say
-which way of running a day to look for next, and bound what any other could save.
+which ways to look for next, and bound what any other could save.
 """
 
-from dataclasses import dataclass, field
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
-from cosim.arrays import Floats
+from cosim.arrays import Floats, Mask
 from cosim.errors import RunError
 from cosim.fairness import MIN_WEIGHT
 
 TANGENTS = 61
+IDLE_SOLVES = 40
+"""A way that no mix has used for so long is dropped, unless it was its snapshot's first."""
 
 
 @dataclass(frozen=True)
@@ -25,17 +28,19 @@ class Mix:
     """The part that no grid limit asks for, and that only evens out the shares."""
     prices: Floats
     """What a MWh more of each plant's curtailment would cost."""
-    day_costs_mwh: Floats
-    """What each day costs at those prices."""
+    priced_mwh: float
+    """What the days cost at those prices."""
+    topologies: list[Hashable]
+    """Those in use."""
 
     @property
     def total_mwh(self) -> float:
         return float(self.curtailed_mwh.sum())
 
-    def bound_mwh(self, best_mwh: Floats) -> float:
-        """No mix does better, if `best_mwh` is each [day, plant]'s cheapest at these prices."""
-        saving_mwh = np.maximum(self.day_costs_mwh - best_mwh @ self.prices, 0).sum()
-        return self.total_mwh - float(saving_mwh)
+    @property
+    def is_free(self) -> bool:
+        """Whether the level of fairness asks for nothing."""
+        return bool(np.allclose(self.prices, 1))
 
     @property
     def weights(self) -> Floats:
@@ -43,52 +48,103 @@ class Mix:
         return np.maximum(self.prices, MIN_WEIGHT)
 
 
-@dataclass
 class Master:
-    claim_mwh: Floats
-    columns: list[Floats] = field(default_factory=list)
-    """Each is the [day, plant] curtailment of one way to run every day."""
+    def __init__(self, claim_mwh: Floats, hours: Floats) -> None:
+        """`hours` is [day, snapshot]."""
+        self._claim_mwh, self._hours = claim_mwh, hours
+        self._allowed: dict[Hashable, Mask] = {}
+        self._ways: dict[tuple[int, bytes], Floats] = {}
+        """By block, which is a topology's snapshot: each known curtailment, in MW per plant."""
+        self._last_used: dict[tuple[int, bytes], float] = {}
+        self._solves = 0
+
+    def add(self, topology: Hashable, lost_mw: Floats, allowed: Mask | None = None) -> None:
+        """One way to run every snapshot. A new topology says on which days it is `allowed`."""
+        if allowed is not None:
+            self._allowed[topology] = allowed
+        first = list(self._allowed).index(topology) * len(lost_mw)
+        for block, way_mw in enumerate(lost_mw, first):
+            key = block, (way_mw.round(7) + 0.0).tobytes()
+            self._ways[key] = way_mw
+            used = self._solves if allowed is None else np.inf
+            self._last_used[key] = max(used, self._last_used.get(key, 0))
+
+    def bound_mwh(self, mix: Mix, best_mw: Mapping[Hashable, Floats]) -> float:
+        """No mix of these topologies does better, if those are their best ways at its prices."""
+        costs_mwh = [
+            np.where(self._allowed[topology], self._hours @ lost_mw @ mix.prices, np.inf)
+            for topology, lost_mw in best_mw.items()
+        ]
+        return mix.total_mwh - max(mix.priced_mwh - float(np.min(costs_mwh, axis=0).sum()), 0)
 
     def solve(self, jfi: float) -> Mix:
-        """The variables are the mix, then per plant the needless loss, G and s, then G's mean.
+        """The variables are the shares of the ways and of each day's topologies, and the cone's.
 
-        Jain's index is at least J where Σ(G - m)² ≤ n·t², with t = m·√(1/J - 1). That is
-        Σs ≤ n·t with s ≥ (G - m)² / t, which tangents state to 0.3 % of the variance.
+        Those are per plant the needless loss, G and s, and then G's mean m. Jain's index is at
+        least J where Σ(G - m)² ≤ n·t², with t = m·√(1/J - 1). That is Σs ≤ n·t with
+        s ≥ (G - m)² / t, which tangents state to about 0.3 % of the variance.
         """
-        counted = np.flatnonzero(self.claim_mwh > 0)
-        ways, days, plants = np.shape(self.columns)
-        n, claim_mwh, unit_mwh = len(counted), self.claim_mwh[counted], self.claim_mwh.sum()
-        lost = np.reshape(self.columns, (ways * days, plants))[:, counted] / claim_mwh
-        one, spread = sparse.eye_array(n), np.sqrt(1 / jfi - 1)
+        self._solves += 1
+        keys = [k for k, used in self._last_used.items() if used > self._solves - IDLE_SOLVES]
+        self._last_used = {key: self._last_used[key] for key in keys}
+        self._ways = {key: self._ways[key] for key in keys}
+        counted = np.flatnonzero(self._claim_mwh > 0)
+        claim_mwh, n, (days, snapshots) = self._claim_mwh[counted], len(counted), self._hours.shape
+        blocks, total_h = np.array([block for block, _ in keys]), self._hours.sum(axis=0)
+        lost = np.array(list(self._ways.values()))[:, counted] / claim_mwh
+        lost *= total_h[blocks % snapshots, None]
+
+        topologies, one = len(self._allowed), sparse.eye_array(n)
+        in_block = sparse.eye_array(topologies * snapshots, format="csc")[:, blocks]
+        of_days = sparse.kron(sparse.eye_array(topologies), (self._hours / total_h).T)
         equalities = sparse.block_array(
             [
-                [lost.T, one, one, sparse.coo_array((n, n)), None],
-                [sparse.hstack([sparse.eye_array(days)] * ways), None, None, None, None],
-                [None, None, np.ones((1, n)), None, [[-n]]],
+                [lost.T, None, one, one, sparse.coo_array((n, n)), None],
+                [None, sparse.hstack([sparse.eye_array(days)] * topologies), *[None] * 4],
+                [in_block, -of_days, *[None] * 4],
+                [None, None, None, np.ones((1, n)), None, [[-n]]],
             ]
         )
-        at = np.sinh(np.linspace(-1, 1, TANGENTS) * np.arcsinh(np.sqrt(n)))[:, None]
-        cone = sparse.block_array(
-            [
-                [
-                    sparse.coo_array((TANGENTS * n, ways * days + n)),
-                    sparse.kron(2 * at, one),
-                    sparse.kron(-np.ones_like(at), one),
-                    np.repeat(-2 * at - at**2 * spread, n, axis=0),
-                ],
-                [None, None, np.ones((1, n)), [[-n * spread]]],
-            ]
-        )
-        size = claim_mwh / unit_mwh
-        cost = np.concatenate([lost @ size, size, np.zeros(2 * n + 1)])
-        targets = np.concatenate([np.ones(n + days), [0]])
-        found = linprog(cost, cone, np.zeros(cone.shape[0]), equalities, targets)
+        mixed, size = len(keys) + topologies * days, claim_mwh / claim_mwh.sum()
+        cone = _cone(mixed + n, n, np.sqrt(1 / jfi - 1))
+        cost = np.concatenate([lost @ size, np.zeros(topologies * days), size, np.zeros(2 * n + 1)])
+        bounds = np.tile([0, np.inf], (len(cost), 1))
+        bounds[len(keys) : mixed, 1] = np.where(np.ravel(list(self._allowed.values())), np.inf, 0)
+        targets = 1.0 * (np.arange(equalities.shape[0]) < n + days)
+        found = linprog(cost, cone, np.zeros(cone.shape[0]), equalities, targets, bounds)
         if not found.success:
             raise RunError(f"the frontier's LP could not be solved: {found.message}")
 
-        needless, share = np.split(found.x[ways * days : ways * days + 2 * n], 2)
-        curtailed_mwh, prices = np.zeros(plants), np.ones(plants)
+        ways, by_day, needless, share, _ = np.split(found.x, [len(keys), mixed, mixed + n, -n - 1])
+        for key in (keys[row] for row in np.flatnonzero(ways)):
+            self._last_used[key] = max(self._solves, self._last_used[key])
+        curtailed_mwh, prices = np.zeros_like(self._claim_mwh), np.ones_like(self._claim_mwh)
         curtailed_mwh[counted] = np.maximum(1 - share, 0) * claim_mwh
         prices[counted] = np.maximum(1 - found.eqlin.marginals[:n] / size, 0)
-        day_costs_mwh = found.eqlin.marginals[n : n + days] * unit_mwh
-        return Mix(curtailed_mwh, float(needless @ claim_mwh), prices, day_costs_mwh)
+        in_use = by_day.reshape(topologies, days).max(axis=1) > 1e-9
+        return Mix(
+            curtailed_mwh,
+            float(needless @ claim_mwh),
+            prices,
+            float(found.eqlin.marginals[n : n + days].sum() * claim_mwh.sum()),
+            [topology for topology, used in zip(self._allowed, in_use, strict=True) if used],
+        )
+
+
+def _cone(before: int, n: int, spread: float) -> sparse.coo_array:
+    """Rows ≤ 0 over G, s and m, which come after so many other variables."""
+    at, one = (
+        np.sinh(np.linspace(-1, 1, TANGENTS) * np.arcsinh(np.sqrt(n)))[:, None],
+        sparse.eye_array(n),
+    )
+    return sparse.block_array(
+        [
+            [
+                sparse.coo_array((TANGENTS * n, before)),
+                sparse.kron(2 * at, one),
+                sparse.kron(-np.ones_like(at), one),
+                np.repeat(-2 * at - at**2 * spread, n, axis=0),
+            ],
+            [None, None, np.ones((1, n)), [[-n * spread]]],
+        ]
+    )

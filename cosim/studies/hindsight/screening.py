@@ -54,7 +54,7 @@ def screen(
             choices = list(itertools.combinations(names, size))
         tasks = [(of(choice), present.weights) for choice in choices]
         for choice, lost_mwh in zip(choices, pool.map(_column, tasks, "screening"), strict=True):
-            hopes[choice] = present.total_mwh - present.bound_mwh(lost_mwh)
+            hopes[choice] = present.priced_mwh - float(lost_mwh[0] @ present.prices)
 
     gains: dict[Choice, float] = {}
     waiting = sorted(hopes.keys() - {()}, key=lambda c: (-round(hopes[c] / gap_mwh), len(c), c))
@@ -87,15 +87,17 @@ def _column(planner: Planner, weights: Floats) -> Floats:
 
 
 def _least(planner: Planner, jfi: float, known: list[Floats]) -> tuple[Mix, list[Floats]]:
-    snapshots = planner.snapshots
-    master = Master(
-        snapshots.claim_mwh, [*known] or [_column(planner, 0 * snapshots.claim_mwh + 1)]
-    )
-    bound_mwh = -np.inf
+    """The whole run is one snapshot of one hour here, and each plan a way to run it."""
+    snapshots, bound_mwh = planner.snapshots, -np.inf
+    columns = [*known] or [_column(planner, np.ones_like(snapshots.claim_mwh))]
+    master = Master(snapshots.claim_mwh, np.ones((1, 1)))
+    for column in columns:
+        master.add("any", column, np.ones(1, dtype=bool))
     for _ in range(MAX_ITERATIONS):
         mix = master.solve(jfi)
-        if mix.total_mwh - bound_mwh <= GAP / 2 * snapshots.available_mwh.sum():
+        if mix.total_mwh - bound_mwh <= GAP * snapshots.available_mwh.sum():
             break
-        master.columns.append(_column(planner, mix.weights))
-        bound_mwh = max(bound_mwh, mix.bound_mwh(master.columns[-1]))
-    return mix, master.columns
+        columns.append(_column(planner, mix.weights))
+        master.add("any", columns[-1])
+        bound_mwh = max(bound_mwh, master.bound_mwh(mix, {"any": columns[-1]}))
+    return mix, columns
