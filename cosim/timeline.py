@@ -8,12 +8,23 @@ from functools import cached_property, lru_cache
 import numpy as np
 import pandas as pd
 
+from .arrays import Ints
 from .errors import InputError
+from .limits import MAX_STEPS
 
 
 def midnight(day: date, timezone: str) -> pd.Timestamp:
     """The first instant of a local day, also where clocks skip or repeat midnight."""
     return pd.Timestamp(day).tz_localize(timezone, ambiguous=True, nonexistent="shift_forward")
+
+
+def midnights_s(first_s: int, last_s: int, timezone: str) -> Ints:
+    """Unix time of the local midnights, from one before `first_s` to one after `last_s`."""
+    days = np.arange(first_s // 86_400 - 2, last_s // 86_400 + 4).astype("datetime64[D]")
+    local = pd.DatetimeIndex(days.astype("datetime64[s]")).tz_localize(
+        timezone, ambiguous=np.ones(len(days), dtype=bool), nonexistent="shift_forward"
+    )
+    return local.as_unit("s").asi8
 
 
 @dataclass(frozen=True)
@@ -26,6 +37,11 @@ class Timeline:
     timezone: str
 
     def __post_init__(self) -> None:
+        if (steps := self.days * 1440 // self.step_minutes) > MAX_STEPS:
+            raise InputError(
+                f"{self.days:,} days make {steps:,} steps, and the limit is {MAX_STEPS:,}. "
+                "Use fewer days or longer steps."
+            )
         for day, seconds in enumerate(np.diff(self.day_starts_s)):
             if seconds == 0 or seconds % self.step_s:
                 raise InputError(

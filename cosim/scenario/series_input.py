@@ -1,36 +1,43 @@
 """Builds a scenario's calendar, PV and load from its time series."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
-from pathlib import Path
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from cosim import builtin
-from cosim.arrays import Ints
 from cosim.errors import InputError, some_of
 from cosim.grid.feeder import Feeder
 from cosim.readers.grids.profiles import GridSeries
 from cosim.readers.layout import Layout
-from cosim.readers.series import read_load_profile, read_pv_profile, read_weather
+from cosim.readers.series.power import read_power
+from cosim.readers.series.reading import Reading
+from cosim.readers.series.weather import read_weather
+from cosim.readers.source import Source
+from cosim.series.gaps import fill_short_gaps
 from cosim.series.load import LoadModel
 from cosim.series.profile import Profile
 from cosim.series.pv import PvModel
-from cosim.timeline import Timeline, midnight
+from cosim.series.typical import on_years
+from cosim.timeline import Timeline, midnight, midnights_s
 
 from .draft import Draft
+from .power_input import for_all, load_model, pv_model
 from .settings import FROM_GRID, Settings
+from .site_input import settle_site
 
 START_WITHOUT_DATES = date(2024, 1, 1)
-_READERS: dict[str, Callable[[Path, str], Profile]] = {
+_PV_PER_LOAD = 100
+"""Plants this many times the nominal load were probably given in kW."""
+_READERS: dict[str, Callable[[Source, str], Reading]] = {
     "pv.weather": read_weather,
-    "pv.profile": read_pv_profile,
-    "load.profile": read_load_profile,
-    "forecast.weather": read_weather,
-    "forecast.pv_profile": read_pv_profile,
-    "forecast.load_profile": read_load_profile,
+    "pv.profile": partial(read_power, is_pv=True),
+    "load.profile": partial(read_power, is_pv=False),
+    "forecast.weather": partial(read_weather, quantiles=True),
+    "forecast.pv_profile": partial(read_power, is_pv=True, quantiles=True),
+    "forecast.load_profile": partial(read_power, is_pv=False),
 }
 
 
@@ -41,6 +48,24 @@ class Series:
     load: LoadModel
     others: LoadModel
     """Storage, and the generators that are not PV."""
+    understood: dict[str, str] = field(default_factory=dict)
+    """By scenario key: what its file was taken to hold."""
+
+
+def read_profiles(draft: Draft, warnings: list[str]) -> dict[str, Profile]:
+    """Each file as it is. `read_series` fits them to the run."""
+    constants, readings = {}, {}
+    for key, read in _READERS.items():
+        value = _value(draft.settings, key)
+        if value == FROM_GRID:
+            continue
+        if isinstance(value, str | Layout):
+            with draft.checking(key):
+                readings[key] = read(Source.of(value, warnings), draft.settings.time.timezone)
+        elif value is not None:
+            constants[key] = Profile.constant(value)
+    settle_site(draft, readings)
+    return {**constants, **readings}
 
 
 def read_series(
@@ -50,46 +75,55 @@ def read_series(
     profiles: dict[str, Profile],
     warnings: list[str],
 ) -> Series | None:
-    """None if the scenario has a mistake, here or before."""
+    """None if the scenario has a mistake, here or before.
+
+    Updates `profiles` for the forecaster: on the run's calendar, filled, and in per unit.
+    """
     settings = draft.settings
     own_pv = own.pv if own and settings.pv.profile == FROM_GRID else None
     own_load = own.load if own and settings.load.profile == FROM_GRID else None
     used = profiles | ({"pv.profile": own_pv.output_pu} if own_pv else {})
     used |= {"load.profile": own_load.multiplier} if own_load else {}
-    timeline = _covered_timeline(draft, used)
+    if timeline := _timeline(draft, list(used.values())):
+        for key, profile in used.items():
+            with draft.checking(key):
+                if isinstance(profile, Reading) and not profile.daily:
+                    profile = profiles[key] = _fitted(profile, timeline, settings)
+                file = profile.source.path if isinstance(profile, Reading) else "the grid's profile"
+                _require_cover(profile, timeline, str(file))
     if feeder is None:
         return None
 
-    plants, loads = feeder.plants, feeder.loads
+    plants, loads, pv, load = feeder.plants, feeder.loads, own_pv, own_load
     unlit = settings.pv.weather is None and settings.pv.profile is None
     if len(plants) and unlit and draft.sound("pv.weather", "pv.profile"):
         draft.refuse("pv.weather", "missing. The plants need it, or else pv.profile.")
-    columns = {}
-    for key, kind, elements in (("pv.profile", "plant", plants), ("load.profile", "load", loads)):
-        if key in profiles and (kind == "load" or draft.sound("pv.plants")):
-            with draft.checking(key):
-                columns[key] = _column_of_each(profiles[key], kind, elements.names, elements.bus)
-                unused = np.delete(profiles[key].columns, columns[key]).tolist()
-                if unused and len(profiles[key].columns) > 1:
-                    warnings.append(f"{key}: no {kind} uses column {some_of(unused)}.")
+    for key, profile in profiles.items():
+        with draft.checking(key):
+            if key == "load.profile":
+                load = load_model(profile, loads, warnings)
+                profiles[key] = load.multiplier
+            elif key == "forecast.load_profile":
+                profiles[key] = for_all(profile, loads)
+            elif key == "pv.profile" and draft.sound("pv.plants"):
+                pv = pv_model(profile, plants, warnings)
+                profiles[key] = pv.output_pu
+            elif key == "forecast.pv_profile" and draft.sound("pv.plants"):
+                profiles[key] = for_all(profile, plants)
     if draft.problems.found or timeline is None:
         return None
 
-    if own_pv:
-        pv = own_pv
-    elif "pv.weather" in profiles:
+    if "pv.weather" in profiles:
         latitude, longitude = settings.pv.latitude, settings.pv.longitude
         assert latitude is not None
         assert longitude is not None
         pv = PvModel.from_weather(plants, profiles["pv.weather"], latitude, longitude)
-    elif "pv.profile" in profiles:
-        pv = PvModel(plants, profiles["pv.profile"], columns["pv.profile"])
-    else:
-        pv = PvModel(plants, Profile.constant(0), np.zeros(0, dtype=np.int64))
-    if own and own_load:
-        return Series(timeline, pv, own_load, own.others)
-    load = LoadModel(loads, profiles["load.profile"], columns["load.profile"])
-    return Series(timeline, pv, load, LoadModel.nominal(feeder.others))
+    pv = pv or PvModel(plants, Profile.constant(0), np.zeros(0, dtype=np.int64))
+    assert load is not None
+    others = own.others if own and own_load else LoadModel.nominal(feeder.others)
+    understood = _of_plants(settings, feeder, warnings)
+    understood |= {key: p.understood for key, p in profiles.items() if isinstance(p, Reading)}
+    return Series(timeline, pv, load, others, understood)
 
 
 def _value(settings: Settings, key: str) -> str | Layout | float | None:
@@ -97,34 +131,66 @@ def _value(settings: Settings, key: str) -> str | Layout | float | None:
     return getattr(getattr(settings, section), name)
 
 
-def read_profiles(draft: Draft, warnings: list[str]) -> dict[str, Profile]:
-    profiles = {}
-    for key, read in _READERS.items():
-        value = _value(draft.settings, key)
-        if value == FROM_GRID:
-            continue
-        if isinstance(value, str | Layout):
-            with draft.checking(key):
-                file = value if isinstance(value, str) else value.file
-                profiles[key] = read(builtin.data_path(file), draft.settings.time.timezone)
-        elif value is not None:
-            profiles[key] = Profile.constant(value)
-    return profiles
+def _of_plants(settings: Settings, feeder: Feeder, warnings: list[str]) -> dict[str, str]:
+    if settings.pv.plants == FROM_GRID:
+        return {}
+    source = Source.of(settings.pv.plants, warnings)
+    pv_mw, load_mw = feeder.plants.capacity_mw.sum(), feeder.loads.p_mw.sum()
+    if pv_mw > _PV_PER_LOAD * load_mw > 0:
+        source.warn(
+            f"its {pv_mw:g} MW are {pv_mw / load_mw:.0f} times the nominal load. If they are kW, "
+            "name the column capacity_kw."
+        )
+    return {"pv.plants": f"{source.path.name}: {len(feeder.plants)} plants, {pv_mw:g} MW in all"}
 
 
-def _covered_timeline(draft: Draft, profiles: dict[str, Profile]) -> Timeline | None:
+def _timeline(draft: Draft, profiles: list[Profile]) -> Timeline | None:
     time = draft.settings.time
-    if not draft.sound("time.start", "time.days", "time.step_minutes", "time.timezone"):
-        return None
-    timeline = None
-    with draft.checking("time.step_minutes"):
-        start = time.start or _first_whole_day(list(profiles.values()), time.timezone)
-        timeline = Timeline(start, time.days, time.step_minutes, time.timezone)
-    if timeline is not None:
-        for key, profile in profiles.items():
-            with draft.checking(key):
-                _require_cover(profile, timeline, str(_value(draft.settings, key)))
-    return timeline
+    if draft.sound("time.start", "time.days", "time.step_minutes", "time.timezone"):
+        with draft.checking("time.step_minutes"):
+            start = time.start or _default_start(profiles, time.timezone)
+            return Timeline(start, time.days, time.step_minutes, time.timezone)
+    return None
+
+
+def _default_start(profiles: list[Profile], timezone: str) -> date:
+    """A typical year fits any dates, so it decides only where nothing else does."""
+    dated, typical = [], []
+    for profile in profiles:
+        if isinstance(profile, Reading) and profile.typical_offset_s is not None:
+            typical.append(_on_years(profile, START_WITHOUT_DATES, START_WITHOUT_DATES))
+        elif not profile.daily:
+            dated.append(profile)
+    return _first_whole_day(dated or [*typical], timezone)
+
+
+def _on_years(reading: Reading, first: date, last: date) -> Reading:
+    if reading.typical_offset_s is None:
+        return reading
+    try:
+        laid = on_years(reading, reading.typical_offset_s, range(first.year, last.year + 1))
+    except InputError as error:
+        raise reading.source.error(str(error)) from None
+    return replace(reading, edges_s=laid.edges_s, values=laid.values)
+
+
+def _fitted(reading: Reading, timeline: Timeline, settings: Settings) -> Reading:
+    """For the run and the history before it."""
+    first, last = -settings.forecast.history_days, timeline.days
+    if reading.typical_offset_s is not None:
+        reading = _on_years(reading, timeline.date(first - 1), timeline.date(last + 1))
+        reading.source.warn("it is a typical year, and is laid on the run's dates.")
+    first_s, last_s = (int(timeline.midnight(day).timestamp()) for day in (first, last))
+    days_s = midnights_s(first_s, last_s, timeline.timezone)
+    reading, starts_s = fill_short_gaps(reading, days_s[(days_s >= first_s) & (days_s <= last_s)])
+    if len(starts_s):
+        starts = pd.to_datetime(starts_s, unit="s", utc=True).tz_convert(timeline.timezone)
+        reading.source.warn(
+            f"filled {len(starts)} gap{'s' * (len(starts) > 1)} of up to an hour, by a straight "
+            "line or, before midnight, the last value: at "
+            f"{some_of(starts.strftime('%Y-%m-%d %H:%M').tolist(), 3)}."
+        )
+    return reading
 
 
 def _first_whole_day(profiles: list[Profile], timezone: str) -> date:
@@ -149,30 +215,7 @@ def _require_cover(profile: Profile, timeline: Timeline, file: str) -> None:
         first, end = (pd.Timestamp(s, unit="s", tz=times.tz) for s in profile.edges_s[[0, -1]])
         cure = (
             f"It runs from {first:%Y-%m-%d %H:%M} to {end:%Y-%m-%d %H:%M}. "
-            "Add the rows, or change time.start or time.days."
+            "Only gaps of up to an hour are filled. Add the rows, or change time.start or "
+            "time.days."
         )
     raise InputError(f"{file} has no values from {some_of(gaps, 3)}. {cure}")
-
-
-def _column_of_each(profile: Profile, kind: str, names: Sequence[str], buses: Ints) -> Ints:
-    """An element takes the column of its name or its bus. A lone column of neither serves all."""
-    position = {name: column for column, name in enumerate(profile.columns)}
-    columns, unmatched = [], []
-    for name, bus in zip(names, buses, strict=True):
-        by_name, by_bus = position.get(name.casefold()), position.get(str(bus))
-        if name.isdigit() and None not in (by_name, by_bus) and by_name != by_bus:
-            raise InputError(
-                f"the {kind} '{name}' at bus {bus} fits both column {name} and column {bus}. "
-                f"Give the {kind}s names that are not numbers."
-            )
-        columns.append(by_bus if by_name is None else by_name)
-        if columns[-1] is None:
-            unmatched.append(f"'{name}' at bus {bus}" if name else f"at bus {bus}")
-    if len(position) == 1 and len(unmatched) == len(names):
-        return np.zeros(len(names), dtype=np.int64)
-    if unmatched:
-        raise InputError(
-            f"there is no column for the {kind} {some_of(unmatched, 3)}. Give one column for "
-            f"all, or one per {kind} under its name or bus number."
-        )
-    return np.array(columns, dtype=np.int64)

@@ -19,6 +19,8 @@ class LoadModel(ReadOnlyArrays):
     column_of_load: Ints
     column_of_q: Ints | None = None
     """By default, P's multiplier scales Q too."""
+    base_mva: Complexes | None = None
+    """What each load draws at a multiplier of 1. By default, its nominal power."""
 
     @classmethod
     def nominal(cls, loads: Loads) -> Self:
@@ -28,8 +30,9 @@ class LoadModel(ReadOnlyArrays):
         """P + jQ per [step, load]."""
         multipliers, loads = self.multiplier.means(times, step_s), self.loads
         of_q = self.column_of_load if self.column_of_q is None else self.column_of_q
-        p_mw = multipliers[:, self.column_of_load] * loads.p_mw
-        return np.add(p_mw, 1j * multipliers[:, of_q] * loads.q_mvar)
+        base_mva = loads.p_mw + 1j * loads.q_mvar if self.base_mva is None else self.base_mva
+        p_mw = multipliers[:, self.column_of_load] * base_mva.real
+        return np.add(p_mw, 1j * multipliers[:, of_q] * base_mva.imag)
 
     def bus_demand_mva(self, times: pd.DatetimeIndex, step_s: int, buses: Ints) -> Complexes:
         """P + jQ per [step, bus]. `buses` rise, and take in those of the loads."""

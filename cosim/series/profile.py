@@ -25,6 +25,15 @@ class Profile(ReadOnlyArrays):
     def constant(cls, value: float) -> Self:
         return cls(("constant",), np.array([0, DAY_S]), np.array([[float(value)]]), daily=True)
 
+    @classmethod
+    def from_intervals(
+        cls, columns: tuple[str, ...], start_s: Ints, end_s: Ints, values: Floats
+    ) -> Self:
+        """For sorted intervals that do not overlap. The time between them becomes gaps."""
+        after_gap = np.flatnonzero(end_s[:-1] < start_s[1:]) + 1
+        edges_s = np.insert(np.append(start_s, end_s[-1]), after_gap, end_s[after_gap - 1])
+        return cls(columns, edges_s, np.insert(values, after_gap, np.nan, axis=0))
+
     def with_values(self, columns: tuple[str, ...], values: Floats) -> Self:
         return replace(self, columns=columns, values=values)
 

@@ -11,6 +11,7 @@ from cosim.arrays import Floats, Ints, ReadOnlyArrays
 from cosim.grid.feeder import Plants
 
 from .profile import Profile
+from .sun import plane_w_m2, position
 
 POWER_PER_KELVIN = -0.0037
 """Typical of crystalline silicon."""
@@ -36,10 +37,9 @@ class PvModel(ReadOnlyArrays):
         planes, column_of_plant = np.unique(facing, axis=0, return_inverse=True)
         # The values are means, so the sun belongs at the middle of each interval.
         middle_s = (weather.edges_s[:-1] + weather.edges_s[1:]) // 2
-        times = pd.to_datetime(middle_s, unit="s", utc=True)
-        sun = pvlib.solarposition.get_solarposition(times, latitude, longitude)
+        sun = position(middle_s, latitude, longitude)
         ghi_w_m2, temp_air_c = weather.values.T
-        output_pu = np.empty((len(times), len(planes)))
+        output_pu = np.empty((len(sun), len(planes)))
         for column, (tilt_deg, azimuth_deg) in enumerate(planes):
             output_pu[:, column] = pv_output_pu(ghi_w_m2, temp_air_c, sun, tilt_deg, azimuth_deg)
         names = tuple(f"{tilt:g}/{azimuth:g}" for tilt, azimuth in planes)
@@ -59,18 +59,6 @@ def pv_output_pu(
     Erbs splits the irradiance, Hay-Davies tilts it, Faiman (at 1 m/s of wind) gives the cell
     temperature and PVWatts the DC power. Shading, soiling and reflection are left out.
     """
-    zenith_deg, day_of_year = sun["zenith"].to_numpy(), sun.index.dayofyear.to_numpy()
-    parts = pvlib.irradiance.erbs(ghi_w_m2, zenith_deg, day_of_year)
-    plane_w_m2 = pvlib.irradiance.get_total_irradiance(
-        tilt_deg,
-        azimuth_deg,
-        zenith_deg,
-        sun["azimuth"].to_numpy(),
-        dni=parts["dni"],
-        ghi=ghi_w_m2,
-        dhi=parts["dhi"],
-        dni_extra=pvlib.irradiance.get_extra_radiation(day_of_year),
-        model="haydavies",
-    )["poa_global"]
-    cell_c = pvlib.temperature.faiman(plane_w_m2, temp_air_c)
-    return INVERTER_EFFICIENCY * pvlib.pvsystem.pvwatts_dc(plane_w_m2, cell_c, 1, POWER_PER_KELVIN)
+    poa_w_m2 = plane_w_m2(ghi_w_m2, sun, tilt_deg, azimuth_deg)
+    cell_c = pvlib.temperature.faiman(poa_w_m2, temp_air_c)
+    return INVERTER_EFFICIENCY * pvlib.pvsystem.pvwatts_dc(poa_w_m2, cell_c, 1, POWER_PER_KELVIN)

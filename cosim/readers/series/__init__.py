@@ -1,0 +1,1 @@
+"""Weather, forecasts, load and PV over time, from whatever table holds them."""
