@@ -50,6 +50,8 @@ def read_plants(source: str | Layout, buses: Ints | None, warnings: list[str]) -
     for field in _REQUIRED:
         refuse(field, np.array(table.text(fields[field][0])) == "", "is empty. Fill it in.")
     refuse("name", pd.Index(names).duplicated(), "appears twice. Give each plant its own name.")
+    is_sum = np.isin([name.casefold() for name in names], ("total", "sum", "summe", "gesamt"))
+    refuse("name", is_sum, "looks like a row of sums. Remove it, or rename the plant.")
     if buses is not None:
         refuse(
             "bus",

@@ -1,6 +1,7 @@
 """The one place where files become bytes, and bytes text."""
 
 import codecs
+import unicodedata
 from pathlib import Path
 
 from cosim.errors import InputError, closest
@@ -21,6 +22,11 @@ def read_text(path: Path) -> str:
     """Unicode in any form, or else Windows-1252. Every line ends in a line feed."""
     raw = read_bytes(path)
     return decode(path, raw, encoding_of(raw))
+
+
+def fold(name: str) -> str:
+    """The form in which names are compared: in lower case, and however they were typed."""
+    return unicodedata.normalize("NFKC", name).casefold().strip()
 
 
 def read_bytes(path: Path) -> bytes:
@@ -59,12 +65,12 @@ def encoding_of(raw: bytes, declared: str | None = None) -> str:
     return "utf-8"
 
 
-def decode(path: Path, raw: bytes, encoding: str) -> str:
+def decode(path: Path, raw: bytes, encoding: str, cure: str = "Save the file as UTF-8.") -> str:
     try:
         text = raw.decode(encoding)
     except UnicodeError as error:
         line = raw.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        raise InputError(f"{path}, line {line}: not UTF-8 text. Save the file as UTF-8.") from None
+        raise InputError(f"{path}, line {line}: not UTF-8 text. {cure}") from None
     if "\0" in text:
-        raise InputError(f"{path}: not UTF-8 text. Save the file as UTF-8.")
+        raise InputError(f"{path}: not UTF-8 text. {cure}")
     return text.replace("\r\n", "\n").replace("\r", "\n")

@@ -1,8 +1,9 @@
 """The units of power and irradiance, and how headers spell them."""
 
 import re
-import unicodedata
 from typing import Literal, NamedTuple
+
+from .text import fold
 
 
 class Unit(NamedTuple):
@@ -36,13 +37,12 @@ _BY_SPELLING = {unit.name.casefold(): unit for unit in UNITS} | {
     "kilowatt-hours": Unit("kWh", "power", 1e-3, is_energy=True)
 }
 _BRACKETED = re.compile(r"(.*?)\s*[(\[](?:[^()\[\]]* in )?([^()\[\]]*)[)\]]")
-_TRAILING = re.compile(r"(?:(.*?)(?: in |[ _/]+))??([km]wh?|wh|pu|\w+/c?m\^?[2²])")
+_TRAILING = re.compile(r"(?:(.*?)(?: in |[ _/]+))??([km]w|[km][ _]?wh|wh|pu|\w+/c?m\^?[2²])")
 _RATING = re.compile(r".* [\d.,]+")
 
 
 def unit_named(text: str) -> Unit | None:
-    plain = unicodedata.normalize("NFKC", text).casefold()
-    return _BY_SPELLING.get(re.sub(r"[\s.^]", "", plain))
+    return _BY_SPELLING.get(re.sub(r"[\s_.^]", "", fold(text)))
 
 
 def split_brackets(header: str) -> tuple[str, str]:
@@ -55,7 +55,8 @@ def split_unit(header: str) -> tuple[str, Unit | None]:
     """A lower-case header's name and unit, as in 'barn (kw)' or 'barn_kw'."""
     name, bracketed = split_brackets(header)
     if unit := unit_named(bracketed):
-        return name, unit
+        bare, again = split_unit(name)
+        return bare if again == unit else name, unit
     match = _TRAILING.fullmatch(header)
     # 'roof 50 kw' is a plant's name.
     if match and (unit := unit_named(match[2])) and not _RATING.fullmatch(match[1] or ""):

@@ -11,6 +11,7 @@ from cosim.grid.feeder import Loads, Plants
 from cosim.readers.series.power import MAX_LOAD_PU, MAX_PV_PU
 from cosim.readers.series.reading import Reading
 from cosim.readers.source import setting
+from cosim.readers.text import fold
 from cosim.series.load import LoadModel
 from cosim.series.profile import Profile
 from cosim.series.pv import PvModel
@@ -131,7 +132,7 @@ def _columns(
     position = {name: column for column, name in enumerate(profile.columns)}
     columns, unmatched = [], []
     for name, bus in zip(names, buses, strict=True):
-        by_name, by_bus = position.get(name.casefold()), position.get(str(bus))
+        by_name, by_bus = position.get(fold(name)), position.get(str(bus))
         if name.isdigit() and None not in (by_name, by_bus) and by_name != by_bus:
             raise InputError(
                 f"the {kind} '{name}' at bus {bus} fits both column {name} and column {bus}. "

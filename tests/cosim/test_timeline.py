@@ -25,3 +25,8 @@ def test_days_on_which_the_clocks_change(zone, eve, steps):
 def test_a_day_that_the_steps_cannot_fill_is_refused():
     with pytest.raises(InputError, match=r"2024-10-06 lasts 23\.5 hours"):
         Timeline(date(2024, 10, 6), 1, 60, "Australia/Lord_Howe")
+
+
+def test_too_many_steps_are_refused():
+    with pytest.raises(InputError, match="1,440,000 steps, and the limit is 1,100,000"):
+        Timeline(date(2024, 1, 1), 1000, 1, "UTC")

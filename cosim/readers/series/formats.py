@@ -26,7 +26,7 @@ def read_export(source: Source) -> Export:
     if header[0] == "data periods":
         return _epw(sheet, above)
     if header[:2] == ["100", "nem12"]:
-        return read_nem12(sheet)
+        return read_nem12(sheet, at)
     is_pvgis = any(row[0].startswith("latitude (decimal degrees)") for row in above)
     table, time = table_under(sheet, at, has_legend=is_pvgis)
     export = Export("plain table", table, time)
@@ -37,7 +37,7 @@ def read_export(source: Source) -> Export:
         (len(above) > 1 and {"location id", "time zone"} <= set(above[-2]), _nsrdb),
         (bool(above) and {"date (mm/dd/yyyy)", "etr (w/m^2)"} <= set(header), _tmy3),
         (bool({"period_end", "periodend"} & set(header)), _solcast),
-        ({"mess_datum", "gs_10"} <= set(header), _dwd),
+        ({"mess_datum", "gs_10"} <= {name.replace(" ", "_") for name in header}, _dwd),
         ("messzeitpunkt" in header, _netz_noe),
         ({"register", "volume"} <= set(header), _fluvius),
     ]
@@ -100,7 +100,8 @@ def _nsrdb(export: Export, above: Rows) -> Export:
 
 
 def _tmy3(export: Export, above: Rows) -> Export:
-    sheet, (zone, latitude, longitude) = export.table.sheet, [*above[-1], "", "", ""][3:6]
+    station = next((row for row in above if row[0].isdigit()), above[-1])
+    sheet, (zone, latitude, longitude) = export.table.sheet, [*station, "", "", "", ""][3:6]
     implied = {"timezone": _zone(sheet, zone), "stamp": "end", "typical_year": True}
     return replace(
         export,

@@ -14,12 +14,13 @@ from ..source import setting
 from ..tables.numbers import NUMBER_LIKE, matches
 from ..tables.sheet import Finder, Rows, Sheet, row_with
 from ..tables.table import Table
+from ..text import fold
 from ..units import split_brackets
 from .stamps import CLOCK, looks_like_time
 
 _TIME_NAME = re.compile(
-    r"(date|time|datetime|timestamp|datum|zeit|zeitstempel|uhrzeit|mess_?(datum|zeitpunkt)"
-    r"|period_? ?(start|end))([ _]?\(?utc\)?)?"
+    r"(date|time|date[ _/]?time|time ?stamp|datum|zeit|zeitstempel|uhrzeit"
+    r"|mess[ _]?(datum|zeitpunkt)|period_? ?(start|end))([ _]?\(?utc\)?)?"
 )
 _END_NAME = re.compile(r"(?<![a-z])(period)?(end|ende|ending|until|to|bis|tot)(?![a-z])|^endtime$")
 _PARTS = ("year", "month", "day", "hour")
@@ -47,7 +48,7 @@ def finders(named: str | list[str] | None) -> list[Finder]:
 def _named_time(rows: Rows) -> int | None:
     for i, row in enumerate(rows):
         for j, name in enumerate(row):
-            if _TIME_NAME.fullmatch(name) and sum(map(bool, row)) > 1:
+            if _is_time_name(name) and any(row[:j] + row[j + 1 :]):
                 below = "".join(rows[i + 1][j : j + 1]) if i + 1 < len(rows) else ""
                 # Export details such as 'date, 2024-06-01' hold a stamp themselves.
                 is_detail = any(map(looks_like_time, row))
@@ -66,13 +67,15 @@ def _above_stamps(rows: Rows) -> int | None:
 
 def _has_units(rows: Rows, header: int) -> bool:
     """Whether the row under this one gives units, and data follows."""
-    if header + 2 >= len(rows) or not any(map(looks_like_time, rows[header + 2][:20])):
+    if header + 2 >= len(rows):
         return False
     names, below = (list(filter(None, row)) for row in rows[header : header + 2])
     is_data = any(looks_like_time(cell) or re.fullmatch(NUMBER_LIKE, cell) for cell in below)
-    is_header = any(map(_TIME_NAME.fullmatch, below))
+    is_header = any(map(_is_time_name, below))
     has_unit = any(re.search(r"\b([km]?wh?|p\.?u|units?|[ckf])\b|[/°%]|^-$", c) for c in below)
-    return has_unit and not is_data and not is_header and len(names) >= max(2, len(below))
+    if not has_unit or is_data or is_header or len(names) < max(2, len(below)):
+        return False
+    return any(map(_is_time_name, names)) or any(map(looks_like_time, rows[header + 2]))
 
 
 def table_under(sheet: Sheet, at: int, has_legend: bool = False) -> tuple[Table, TimeColumns]:
@@ -80,7 +83,7 @@ def table_under(sheet: Sheet, at: int, has_legend: bool = False) -> tuple[Table,
     head = sheet.rows(at + 3)
     header, first = list(head[at]), at + 1
     if _has_units(head, at):
-        units = [unit.strip("()[]") for unit in head[first]]
+        units = [unit.strip("()[]-") for unit in head[first]]
         header = [f"{n} ({u})" if n and u else n for n, u in zip(header, units, strict=True)]
         first += 1
     if first >= len(sheet.lines):
@@ -110,7 +113,7 @@ def with_time_from_parts(table: Table) -> Table:
 def _time_columns(sheet: Sheet, first: dict[str, str], header: list[str]) -> TimeColumns:
     """`first` is the first row of data."""
     if named := sheet.source.layout.time:
-        given = tuple(n.strip().casefold() for n in ([named] if isinstance(named, str) else named))
+        given = tuple(fold(n) for n in ([named] if isinstance(named, str) else named))
         return TimeColumns(given, is_end=bool(_END_NAME.search(given[-1])))
     names = [n for n, cell in first.items() if looks_like_time(cell) or _is_time_name(n)]
     clocks = [name for name in names if CLOCK.match(first[name])]

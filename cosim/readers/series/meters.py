@@ -74,7 +74,8 @@ def is_running_total(source: Source, columns: dict[str, Floats]) -> bool:
         known = np.abs(column[~np.isnan(column)])
         steps = np.diff(known)
         rises, falls = steps[steps > 0], int((steps < 0).sum())
-        if len(rises) > 5 * falls:
+        # A register that has only just begun to count shows nothing either way.
+        if len(rises) > 5 * falls and (len(rises) > 2 or known[0] > 0):
             rising.append(name)
             certain &= len(rises) > 2 and bool(np.median(known) > 20 * np.median(rises))
         certain &= falls <= len(steps) / 500

@@ -14,7 +14,7 @@ _DIRECTIONS = {"e": "import", "b": "export"}
 """By a channel's first letter. The other channels are reactive power and the like."""
 
 
-def read_nem12(sheet: Sheet) -> Export:
+def read_nem12(sheet: Sheet, at: int) -> Export:
     """Record 200 opens a channel, 300 is one day of it, and 400 the quality of part of that day."""
     source = sheet.source
     source.refuse_keys("NEM12", "time", "table")
@@ -22,7 +22,7 @@ def read_nem12(sheet: Sheet) -> Export:
     day: list[list[str]] = []
     lines: list[int] = []
     register, unit, minutes, meters = "", "", 0, set()
-    for line, row in zip(sheet.lines.tolist(), sheet.rows(len(sheet.lines)), strict=True):
+    for line, row in zip(sheet.lines[at:].tolist(), sheet.rows(len(sheet.lines))[at:], strict=True):
         null = slice(0)
         if row[0] == "200" and len(row) > 8 and row[8] in ("1", "5", "10", "15", "30", "60"):
             direction = _DIRECTIONS.get(row[4][:1])

@@ -9,6 +9,7 @@ from cosim.errors import Problems, some_of, suggestion
 
 from ..source import Source, setting
 from ..tables.table import Table
+from ..text import fold
 from ..units import PER_UNIT, Unit, split_unit, unit_named
 from . import meters
 from .export import Export
@@ -50,7 +51,7 @@ def read_power(source: Source, timezone: str, is_pv: bool, quantiles: bool = Fal
             if not in_mw:
                 _require_multipliers(table, column, rows[column.name], is_pv)
     labels, register = np.unique(
-        [cell.casefold() for cell in table.text(label)] if label else [""], return_inverse=True
+        [fold(cell) for cell in table.text(label)] if label else [""], return_inverse=True
     )
     with problems.collect():
         when = read_intervals(export, timezone, register if label else None)
@@ -93,7 +94,7 @@ def _columns(export: Export, label: str | None, quantiles: bool) -> list[_Column
     source, given = table.source, layout.columns
     names: dict[str, str] = {}
     if isinstance(given, dict):
-        names = {name.casefold(): table.named(header) for name, header in given.items()}
+        names = {fold(name): table.named(header) for name, header in given.items()}
     if names:
         pairs = [(header, name) for name, header in names.items()]
     elif given and not label:
@@ -189,7 +190,7 @@ def _by_label(
     given = source.layout.columns
     if given is None or isinstance(given, dict):
         return columns
-    wanted = [name.casefold() for name in ([given] if isinstance(given, str) else given)]
+    wanted = [fold(name) for name in ([given] if isinstance(given, str) else given)]
     for name in wanted:
         if name not in columns:
             raise source.error(f"no row is labelled '{name}'. {suggestion(name, labels)}")

@@ -68,9 +68,11 @@ def _as_a(kind: str, source: Source) -> Iterator[None]:
 
 def _text(source: Source, raw: bytes) -> str:
     encoding = encoding_of(raw, source.layout.encoding)
-    text = decode(source.path, raw, encoding)
+    example = setting('encoding = "cp1250"')
+    text = decode(
+        source.path, raw, encoding, f"Save it as UTF-8, or name its code page: {example}."
+    )
     if encoding == LEGACY_ENCODING and source.layout.encoding is None:
-        example = setting('encoding = "cp1250"')
         source.warn(f"not UTF-8, so read as Windows-1252. If names look wrong, set {example}.")
     return _FENCE.sub("", text) if "```" in text else text
 
@@ -171,7 +173,9 @@ def _parquet(source: Source, raw: bytes) -> Sheet:
     columns = []
     for name, column in zip(names, table.columns, strict=True):
         cells = pc.utf8_trim_whitespace(column.cast(pa.string())).fill_null("")
-        header = "" if name.startswith("__index_level_") else name.strip()
+        header = name.strip()
+        if name.startswith("__index_level_"):  # pandas' unnamed index: times, or row numbers.
+            header = "index" if pa.types.is_temporal(column.type) else ""
         columns.append(pa.concat_arrays([pa.array([header]), *cells.chunks]))
     lines = np.arange(table.num_rows + 1)
     return Sheet(source, "Parquet", columns, lines, np.full(len(lines), len(columns)))

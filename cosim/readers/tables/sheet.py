@@ -13,6 +13,7 @@ from cosim.arrays import Ints
 from cosim.limits import MAX_FILE_MB, MAX_STEPS
 
 from ..source import Source
+from ..text import fold
 
 HEAD_ROWS = 100
 """The header must lie within so many rows that are not empty."""
@@ -62,12 +63,12 @@ class Sheet:
         return cls(source, form, columns, np.array(lines, dtype=np.int64), widths, delimiter)
 
     def row(self, index: int) -> list[str]:
-        return [column[index].as_py().casefold() for column in self.columns]
+        return [fold(column[index].as_py()) for column in self.columns]
 
     def rows(self, count: int) -> Rows:
         """The first rows, in lower case."""
         heads = [column[:count].to_pylist() for column in self.columns]
-        return [[cell.casefold() for cell in row] for row in zip(*heads, strict=True)]
+        return [list(map(fold, row)) for row in zip(*heads, strict=True)]
 
 
 def require_shape(source: Source, rows: int, columns: int) -> None:
@@ -84,7 +85,7 @@ def require_shape(source: Source, rows: int, columns: int) -> None:
 
 def best_header(heads: Sequence[Rows], finders: Sequence[Finder]) -> dict[int, int]:
     """The header's position in each head that the first successful finder accepts."""
-    folded = [[[cell.strip().casefold() for cell in row] for row in head] for head in heads]
+    folded = [[list(map(fold, row)) for row in head] for head in heads]
     for finder in finders:
         found = {i: at for i, head in enumerate(folded) if (at := finder(head)) is not None}
         if found:
@@ -94,7 +95,7 @@ def best_header(heads: Sequence[Rows], finders: Sequence[Finder]) -> dict[int, i
 
 def row_with(*names: str) -> Finder:
     """Finds the first row that has all these cells, and more than one."""
-    wanted = {name.strip().casefold() for name in names}
+    wanted = set(map(fold, names))
     return lambda rows: next(
         (i for i, row in enumerate(rows) if wanted <= set(row) and sum(map(bool, row)) > 1), None
     )

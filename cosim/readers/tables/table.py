@@ -1,5 +1,6 @@
 """The rows under a header, and messages that name a cell's place."""
 
+import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,6 +15,7 @@ from cosim.arrays import Floats, Ints, Mask
 from cosim.errors import InputError, some_of, suggestion
 
 from ..source import Source, setting
+from ..text import fold
 from .numbers import NUMBER_LIKE, Notation, is_missing, matches, plain
 from .sheet import Sheet
 
@@ -57,11 +59,13 @@ class Table:
         return self.sheet.source
 
     def text(self, name: str) -> list[str]:
-        return self.columns[name].to_pylist()
+        """With ordinary spaces, and each accent as part of its letter."""
+        cells = pc.replace_substring(self.columns[name], "\N{NO-BREAK SPACE}", " ").to_pylist()
+        return [unicodedata.normalize("NFC", cell) for cell in cells]
 
     def named(self, name: str) -> str:
         """The column that the scenario calls `name`."""
-        if (folded := name.strip().casefold()) not in self.columns:
+        if (folded := fold(name)) not in self.columns:
             cure = suggestion(name, self.columns)
             raise self.source.error(f"there is no column '{name}'. {cure}")
         return folded

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from cosim import InputError
+from cosim.readers.layout import Layout
 from cosim.readers.plants import read_plants
 
 BUSES = np.arange(1, 34)
@@ -31,3 +32,24 @@ def test_every_mistake_is_listed(write):
     ]
     for part, problem in zip(expected, caught.value.problems, strict=True):
         assert part in problem
+
+
+def test_other_headers_and_kilowatts(write):
+    path = write(
+        "p.csv", "Anlagen\nName;Knoten;Capacity (kWp);Tilt (°)\nMüller;5;12,5;20\n", "cp1252"
+    )
+    plants = read_plants(Layout(file=str(path), columns={"bus": "Knoten"}), BUSES, [])
+    assert (plants.names, plants.bus.tolist()) == (("Müller",), [5])
+    assert (plants.capacity_mw.tolist(), plants.tilt_deg.tolist()) == ([0.0125], [20])
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("name,bus,capacity_mw\na,2,1\nb,3,1\nTotal,5,2\n", "line 4: .* a row of sums"),
+        ("name,bus,capacity\na,2,1\n", 'no column .capacity_mw.* capacity_mw = "capacity"'),
+    ],
+)
+def test_tables_that_could_be_misread(write, text, message):
+    with pytest.raises(InputError, match=message):
+        read_plants(str(write("p.csv", text)), BUSES, [])
