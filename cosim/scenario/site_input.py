@@ -1,6 +1,9 @@
 """Settles where the feeder lies, and checks its weather against the sun there."""
 
+from datetime import timedelta
+
 import numpy as np
+import pandas as pd
 
 from cosim.readers.series.reading import Reading
 from cosim.readers.source import setting
@@ -9,7 +12,7 @@ from cosim.series.sun import lateness_h, peak_clearness
 from .draft import Draft
 
 WEATHER_KEYS = ("pv.weather", "forecast.weather")
-_FAR_DEG = 1.0
+_FAR_DEG, _FAR_H = 1.0, 4.0
 _DIM = 0.08
 """Even a dark day's brightest moment has more of the light above the atmosphere."""
 
@@ -30,6 +33,19 @@ def settle_site(draft: Draft, readings: dict[str, Reading]) -> None:
     if pv.latitude is not None and pv.longitude is not None:
         for weather in weathers:
             _check(weather, pv.latitude, pv.longitude)
+        if weathers and draft.sound("time.timezone"):
+            _check_midnight(weathers[0], draft.settings.time.timezone, pv.longitude)
+
+
+def _check_midnight(weather: Reading, timezone: str, longitude: float) -> None:
+    ahead_h = pd.Timestamp(weather.edges_s[0], unit="s", tz=timezone).utcoffset() / timedelta(
+        hours=1
+    )
+    if abs((ahead_h - longitude / 15 + 12) % 24 - 12) > _FAR_H:
+        weather.source.warn(
+            f"days begin at midnight in {timezone}, which is hours from midnight at longitude "
+            f"{longitude:g}. Set time.timezone to the feeder's own."
+        )
 
 
 def _check(weather: Reading, latitude: float, longitude: float) -> None:

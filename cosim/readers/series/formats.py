@@ -16,6 +16,9 @@ from .export import Export
 from .header import TimeColumns, finders, table_under, with_time_from_parts
 from .nem12 import read_nem12
 
+_FLUVIUS_COLUMNS = [
+    {"register", "volume", first} for first in ("from (date)", "van datum", "van (datum)")
+]
 _EPW_COLUMNS = {0: "year", 1: "month", 2: "day", 3: "hour", 6: "temp_air", 13: "ghi"}
 
 
@@ -38,8 +41,9 @@ def read_export(source: Source) -> Export:
         (bool(above) and {"date (mm/dd/yyyy)", "etr (w/m^2)"} <= set(header), _tmy3),
         (bool({"period_end", "periodend"} & set(header)), _solcast),
         ({"mess_datum", "gs_10"} <= {name.replace(" ", "_") for name in header}, _dwd),
-        ("messzeitpunkt" in header, _netz_noe),
-        ({"register", "volume"} <= set(header), _fluvius),
+        ({"messzeitpunkt", "qualität"} <= set(header), _netz_noe),
+        ({"statistikzeitraum beginn", "zaehlpunkt"} <= set(header), _steiermark),
+        (any(names <= set(header) for names in _FLUVIUS_COLUMNS), _fluvius),
     ]
     return next((refine(export, above) for fits, refine in signs if fits), export)
 
@@ -168,7 +172,11 @@ def _dwd(export: Export, _: Rows) -> Export:
 
 
 def _netz_noe(export: Export, _: Rows) -> Export:
-    return replace(export, format="Netz NÖ", implied={"stamp": "end"})
+    return replace(export, format="Netz NÖ", implied={"timezone": "Europe/Vienna", "stamp": "end"})
+
+
+def _steiermark(export: Export, _: Rows) -> Export:
+    return replace(export, format="Energienetze Steiermark", implied={"timezone": "Europe/Vienna"})
 
 
 def _fluvius(export: Export, _: Rows) -> Export:
@@ -179,4 +187,5 @@ def _fluvius(export: Export, _: Rows) -> Export:
             idle & matches(columns["volume"], ""), "0", columns["volume"]
         )
     table = replace(export.table, columns=columns)
-    return replace(export, format="Fluvius", table=table, implied={"day_first": True})
+    implied = {"timezone": "Europe/Brussels", "day_first": True}
+    return replace(export, format="Fluvius", table=table, implied=implied)

@@ -23,6 +23,7 @@ _TIME_NAME = re.compile(
     r"|mess[ _]?(datum|zeitpunkt)|period_? ?(start|end))([ _]?\(?utc\)?)?"
 )
 _END_NAME = re.compile(r"(?<![a-z])(period)?(end|ende|ending|until|to|bis|tot)(?![a-z])|^endtime$")
+_MAX_BLOCKS = 10_000
 _PARTS = ("year", "month", "day", "hour")
 _STAMP_START = r"([a-zä]{2,9}[.,]* ){0,2}\d.*"
 
@@ -148,9 +149,9 @@ def _is_time_name(name: str) -> bool:
 def _rows(sheet: Sheet, at: int, first: int, time_column: int, has_legend: bool) -> Ints:
     """A header that comes again starts a new block: a later period, or another series."""
     source, times = sheet.source, sheet.columns[time_column]
-    cells = np.array(times.to_pylist(), dtype=object)
+    cells = times.to_numpy(zero_copy_only=False)
     header = sheet.row(at)
-    again = [i for i in np.flatnonzero(cells == cells[at])[:10_000] if sheet.row(i) == header]
+    again = [i for i in np.flatnonzero(cells == cells[at])[:_MAX_BLOCKS] if sheet.row(i) == header]
     stamped = matches(times, _STAMP_START)
     blocks, left_out = [], list[int]()
     for start, end in pairwise([*again, len(cells)]):

@@ -118,7 +118,8 @@ def _joined(table: Table, names: tuple[str, ...]) -> list[str]:
 
 
 def _repeats(register: Ints, times_s: Floats | Ints, keep: str = "first") -> Mask:
-    return pd.DataFrame({"register": register, "time": times_s}).duplicated(keep=keep).to_numpy()
+    # One complex key for the pair is several times faster than two columns.
+    return pd.Index(times_s + 1j * register).duplicated(keep=keep)
 
 
 def _daily(

@@ -8,6 +8,7 @@ import numpy as np
 from cosim.arrays import Floats
 from cosim.errors import some_of
 from cosim.series.gaps import MAX_GAP_S
+from cosim.series.profile import DAY_S
 from cosim.timeline import midnights_s
 
 from ..source import Source, setting
@@ -99,12 +100,12 @@ def between_readings(
 
     Over a short gap within one day it is known, and is spread evenly.
     """
-    read_s = when.end_s if when.stamp == "end" else when.stamp_s
+    read_s = when.stamp_s
     if len(read_s) < 2:
         raise source.error("one reading gives no energy. Add a second.")
     midnight_s = midnights_s(read_s[0], read_s[-1], timezone)
     step_s = usual_s(np.diff(read_s))
-    slack_s = 3600 if step_s >= 86_400 else step_s // 10
+    slack_s = 3600 if step_s >= DAY_S else step_s // 10
     energies, bridged, falls = {}, 0, 0
     for name, column in columns.items():
         known = ~np.isnan(column)

@@ -63,7 +63,8 @@ def is_serial(cell: str) -> bool:
 
 def shows_day_first(cells: Sequence[str]) -> bool | None:
     """None if the cells leave it open. True too where the order does not matter."""
-    found = {match.groups() for cell in cells if (match := _DAY_OR_MONTH.match(cell))}
+    dates = {cell[:24] for cell in cells if not cell[:4].isdigit()}
+    found = {match.groups() for text in dates if (match := _DAY_OR_MONTH.match(text))}
     if any(int(second) > 12 for _, second, _ in found) and all(int(f[0]) <= 12 for f in found):
         return False
     # 24-06-01 could also have the year first.
@@ -99,7 +100,7 @@ def clock_s(text: str) -> float:
 
 
 def _stamp(cell: str, day_first: bool) -> tuple[float, float]:
-    if serial := _SERIAL.fullmatch(cell):
+    if ":" not in cell and (serial := _SERIAL.fullmatch(cell)):
         seconds = (float(cell.replace(",", ".")) - _EPOCH_SERIAL) * DAY_S
         # Too few decimals leave a whole minute some seconds off.
         minute_s, precision_s = round(seconds / 60) * 60, DAY_S / 10 ** len(serial[1] or "")

@@ -140,6 +140,12 @@ def test_the_coordinates_come_from_the_file_or_are_asked_for(write):
     assert (draft.settings.pv.latitude, draft.settings.pv.longitude) == (47, 15)
 
 
+def test_a_zone_far_from_the_site_is_pointed_out(write):
+    pv = {"weather": {"file": write("w.csv", sunny_days().to_csv()), "timezone": "UTC"}, **GRAZ}
+    read = Read(pv=pv, time={"days": 1, "timezone": "America/Denver"})
+    assert "Set time.timezone to the feeder's own" in read.warnings
+
+
 def test_the_layouts_in_the_manual(write):
     house, substation, station = map(tomllib.loads, re.findall(r"```ini\n(.*?)```", MANUAL, re.S))
     write("house.csv", "time,Bezug (kWh)\n00:00,3\n12:00,6\n")

@@ -106,7 +106,7 @@ def nem12_kwh(name):
     ],
 )
 def test_meters(name, total_kwh, start, intervals):
-    reading = load(SAMPLES / name)
+    reading = load(SAMPLES / name, "Europe/Amsterdam" if "homewizard" in name else "UTC")
     assert kwh(reading) == pytest.approx(total_kwh(name))
     assert (span(reading)[0], pd.notna(reading.values).sum()) == (start, intervals)
 
