@@ -154,12 +154,6 @@ class Draft:
             "pv.profile",
             "pv.weather is given too. Keep one of them.",
         )
-        for name in ("latitude", "longitude"):
-            expect(
-                not (s.pv.weather or s.forecast.weather) or getattr(s.pv, name) is not None,
-                f"pv.{name}",
-                "missing. Weather needs it, to place the sun.",
-            )
         forecast_files = ("weather", "pv_profile", "load_profile")
         given = [name for name in (*forecast_files, "probabilities") if getattr(s.forecast, name)]
         for name in given:
