@@ -13,6 +13,7 @@ from cosim.contracts import Plan, Setpoints
 from cosim.controllers.day_ahead.reconfiguration import Reconfiguration
 from cosim.controllers.real_time.open_loop import Uncontrolled
 from cosim.controllers.real_time.sensitivity_lp import SensitivityLP
+from cosim.plugins.finding import names
 from tests.grids import add_line, bare_net, chain, replayed_vm_pu, town
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")  # mosaik's complaints are these.
@@ -186,3 +187,49 @@ def test_a_first_day_without_history_keeps_the_topology_and_says_so(scenario_on,
     results = cosim.run(scenario_on(chain(pv_mw=1), load={"profile": load}), days=2)
     assert results.days.plan_status.tolist() == ["no_forecast", "optimal"]
     assert "On 1 of 2 days there was no history" in results.summary["warnings"][0]
+
+
+@pytest.mark.parametrize("policy", names("fairness"))
+def test_no_policy_curtails_when_no_limit_binds(scenario_on, write, policy):
+    times = pd.date_range("2024-06-01", periods=48, freq="h")
+    sun = pd.DataFrame({"time": times, "x": np.repeat([1, 0.3], 24)}).to_csv(index=False)
+    fairness = {"policy": policy} | ({"target_jfi": 0.999} if policy == "target" else {})
+    scenario = scenario_on(chain(pv_mw=7), pv={"profile": write("pv.csv", sun)}, fairness=fairness)
+    lost = cosim.run(scenario, days=2, report=False).days.curtailed_day
+    assert lost[1] == 0 < lost[0]
+
+
+def test_on_persistence_the_controller_is_a_step_behind_the_sun(scenario_on, daily):
+    scenario = scenario_on(chain(pv_mw=7), pv={"profile": daily("pv.csv", [0.1, 0.3, 1, 0.2])})
+    measured = cosim.run(scenario)
+    late = cosim.run(scenario, overrides={"real_time.available": "persistence"})
+    assert measured.steps.first_round_v_max_pu[2] < 1.051 < 1.1 < late.steps.first_round_v_max_pu[2]
+    # The plants' own output then gives the sun away, and the rounds catch up.
+    np.testing.assert_allclose(late.plants.p_mw, measured.plants.p_mw, atol=5e-3)
+    assert late.summary["violation_steps"] == late.summary["clipped_steps"] == 0
+
+
+def test_a_source_above_the_limit_leaves_a_violation_of_known_time_and_depth(scenario_on):
+    net = chain(pv_mw=1)
+    net.ext_grid["vm_pu"] = 1.06
+    summary = cosim.run(scenario_on(net)).summary
+    assert (summary["violation_steps"], summary["violation_hours"]) == (24, 24)
+    assert summary["max_violation_pu"] == pytest.approx(0.01)
+    assert summary["violation_pu_hours"] == pytest.approx(0.24)
+
+
+def test_a_plant_that_never_produces_leaves_no_nan_in_the_summary(scenario_on, write):
+    sun = {"profile": write("pv.csv", "time,near,far\n0:00,0,1")}
+    results = cosim.run(scenario_on(chain(pv_mw=7), pv=sun), "out", days=2)
+    assert "NaN" not in Path("out/summary.json").read_text()
+    summary, totals = results.summary, results.plant_totals.set_index("plant")
+    assert (summary["jfi"], summary["gini"], summary["worst_plant"]) == (1, 0, "far")
+    assert summary["worst_curtailed_share"] == pytest.approx(summary["curtailed_share"])
+    assert totals.curtailed_mwh["far"] == pytest.approx(48 * 3.5 * summary["curtailed_share"])
+
+
+def test_scaling_equals_a_grid_built_that_size(scenario_on):
+    scaled = cosim.run(scenario_on(chain(2, 0.2), pv={"scale": 4}, load={"scale": 1.5}))
+    built = cosim.run(scenario_on(chain(8, 0.3)))
+    pd.testing.assert_frame_equal(scaled.plants, built.plants)
+    assert built.summary["curtailed_share"] > 0.1

@@ -119,3 +119,11 @@ def test_one_line_worked_by_hand():
     best = search(problem_of(feeder, [1], [0], [2])).best
     assert best.p_mw[0, 0] == pytest.approx(p_mw)
     assert best.objective_mwh == pytest.approx(2 * (3 - p_mw) + 0.05 * p_mw**2 * (1 + zeta**2))
+
+
+@pytest.mark.parametrize(("seed", "disparity_mw"), [(0, 0.05), (1, 0.5), (3, 20)])
+def test_same_optimum_with_the_extra_objective(solve, seed, disparity_mw):
+    plain = random_problem(seed, v_max_pu=1.02)
+    problem = replace(plain, disparity_mw=disparity_mw)
+    assert search(problem).best.cost_mwh > 1.002 * search(plain).best.cost_mwh
+    assert_same_optimum(solve(problem), problem)

@@ -19,11 +19,11 @@ class Loop:
         output_mva = (p_mw + 1j * q_mvar) @ (self.feeder.plants.bus[:, None] == self.feeder.buses)
         return self.flow.solve(self.open_lines, demand_of(self.feeder) - output_mva)
 
-    def settle(self, sun=1.0, weights=None, controller=None, disparity_mw=0.0):
+    def settle(self, sun=1.0, weights=None, controller=None, disparity_mw=0.0, rounds=6):
         available = sun * self.feeder.plants.capacity_mw
         weights = np.ones(len(available)) if weights is None else np.array(weights, float)
         controller, p, q = controller or SensitivityLP(), 0 * available, 0 * available
-        for round_ in range(6):
+        for round_ in range(rounds):
             state = self.state(p, q)
             measurement = Measurement(self.open_lines, state.vm_pu, state.va_degree, p, q)
             setpoints = controller.control(

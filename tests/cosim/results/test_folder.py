@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import cosim
-from tests.grids import chain
+from tests.grids import chain, random_net
 
 
 @pytest.fixture
@@ -109,3 +109,23 @@ def test_a_folder_that_cannot_be_read_says_why(write, summary, message):
         write("out/summary.json", summary)
     with pytest.raises(cosim.InputError, match=message):
         cosim.load_results("out")
+
+
+def test_names_stay_text_in_a_spreadsheet_and_read_back_unchanged(scenario_on):
+    names = ["=1+1", "'@home", "-", "'plain", "+49"]
+    net = random_net(0, plants=5)
+    net.sgen["name"], net.line["name"] = names, "=A1"
+    results = cosim.run(scenario_on(net), "out")
+    assert results.plant_days.plant.tolist() == results.plant_totals.plant.tolist() == names
+    for name in ("plant_days", "plant_totals", "branches"):
+        cells = pd.read_csv(f"out/{name}.csv").select_dtypes(exclude=["number", "bool"]).stack()
+        assert not cells.str.match(r"[=+\-@]").any()
+
+
+def test_the_net_of_a_step_is_solved_and_a_wrong_time_says_which_there_are(scenario):
+    results = cosim.run(scenario)
+    net = results.net("2024-06-01 13:00")
+    assert net.sgen.name.tolist() == ["007", "NA"]
+    assert net.res_bus.vm_pu.max() == pytest.approx(results.steps.v_max_pu[13])
+    with pytest.raises(cosim.InputError, match="runs from 2024-06-01 00:00 to 2024-06-01 23:00"):
+        results.net("2024-06-01 13:10")
