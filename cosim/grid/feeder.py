@@ -15,14 +15,19 @@ from cosim.arrays import Complexes, Floats, Ints, Mask, ReadOnlyArrays
 
 @dataclass(frozen=True)
 class Branches(ReadOnlyArrays):
-    """Lines, then transformers. Axes of length 2 are (from end, to end)."""
+    """Lines, transformers, impedances, then the closed bus-bus switches that have an impedance.
+
+    Axes of length 2 are (from end, to end). Only lines and transformers can have a rating.
+    """
 
     labels: tuple[str, ...]
     """`a-b`, with `#1`, `#2` after it where branches run in parallel."""
     names: tuple[str, ...]
     is_line: Mask
+    tables: tuple[str, ...]
+    """pandapower's `line`, `trafo`, `impedance` or `switch`."""
     element: Ints
-    """The index in pandapower's `line` or `trafo` table."""
+    """The index in that table."""
     nodes: Ints
     impedance_pu: Complexes
     ratio: Floats
@@ -44,7 +49,7 @@ class Branches(ReadOnlyArrays):
         return tuple(self.labels[i] for i in np.flatnonzero(self.is_line & ~closed))
 
     def closed(self, open_lines: Iterable[str]) -> Mask:
-        """The inverse of `open_lines`. Transformers keep their normal state."""
+        """The inverse of `open_lines`. Other branches keep their normal state."""
         opened = set(open_lines)
         listed = np.array([label in opened for label in self.labels], dtype=bool)
         return np.where(self.is_line, ~listed, self.normally_closed)
@@ -88,10 +93,13 @@ class Network(ReadOnlyArrays):
     bus_nodes: Ints
     source_nodes: Ints
     source_vm_pu: Floats
+    held_nodes: Ints
+    """Where a generator that is no source holds the voltage's magnitude."""
     shunt_pu: Complexes
     """Admittance per node."""
     fixed_demand_mva: Complexes
-    """Per node: what the day-ahead model takes for any element that is in no other field."""
+    """Per node, for the day-ahead model alone: wards, motors, the active power of generators that
+    hold a voltage, and the branches' charging and magnetising power in the normal topology."""
     branches: Branches
     loads: Loads
     others: Loads

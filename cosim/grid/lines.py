@@ -63,6 +63,11 @@ def radial_topology(network: Network, references: Iterable[str]) -> tuple[str, .
         )
     open_lines = branches.open_lines(~opened)
     closed = graph.closed(open_lines)
+    if split := sorted(set(open_lines) ^ set(graph.open_lines(closed))):
+        raise InputError(
+            f"line {some_of(split)} runs in parallel with another, and they switch together. "
+            "List all or none of them, or open one in the grid."
+        )
     if buses := graph.unsupplied_buses(closed):
         raise InputError(f"this topology cuts off bus {some_of(buses)}. List other lines.")
     if loops := graph.loops(closed):

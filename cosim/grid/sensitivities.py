@@ -43,6 +43,7 @@ class AcModel:
         self._entry_rows = np.concatenate([fixed.row, real, real, imag, imag])
         self._entry_columns = np.concatenate([fixed.col, real, imag, real, imag])
         self._plant_incidence = free[:, None] == feeder.plant_nodes
+        self._held = np.searchsorted(free, feeder.held_nodes)
 
     def node_voltages_pu(self, vm_pu: Floats, va_degree: Floats) -> Complexes:
         """Phasors per node, from measurements per bus."""
@@ -59,6 +60,7 @@ class AcModel:
 
         Differentiating S* = V*·(YV) gives Y·dV + (YV / V*)·dV* = dS* / V* at every free node.
         That is linear in the real and imaginary parts of dV, with one matrix for all plants.
+        A generator that holds a voltage adds its dQ as an unknown, and Re(V*·dV) = 0.
         """
         free = self._feeder.free_nodes
         conjugate = voltage_pu[free].conj()
@@ -69,11 +71,20 @@ class AcModel:
         matrix = sparse.csc_array((entries, (self._entry_rows, self._entry_columns)))
         per_p = self._plant_incidence / conjugate[:, None]
         change = np.hstack([per_p, -1j * per_p])
-        real, imag = np.split(splu(matrix).solve(np.vstack([change.real, change.imag])), 2)
+        known = np.vstack([change.real, change.imag, np.zeros((len(self._held), change.shape[1]))])
+        if len(self._held):
+            by_q, magnitude = self._at_held(1j / conjugate), self._at_held(conjugate.conj())
+            matrix = sparse.block_array([[matrix, by_q], [magnitude.T, None]], format="csc")
+        real, imag = np.split(splu(matrix).solve(known)[: 2 * len(free)], 2)
 
         derivatives = np.zeros((len(voltage_pu), change.shape[1]), dtype=complex)
         derivatives[free] = real + 1j * imag
         return derivatives
+
+    def _at_held(self, values: Complexes) -> sparse.csc_array:
+        """A column per held node, with its value in that node's real and imaginary rows."""
+        columns = sparse.diags_array(values, format="csc")[:, self._held]
+        return sparse.vstack([columns.real, columns.imag], format="csc")
 
 
 def magnitude_derivatives(phasors: Complexes, derivatives: Complexes) -> Floats:

@@ -20,7 +20,8 @@ from .feeder import Network
 class Graph(ReadOnlyArrays):
     """The branches that can carry power. A topology is a mask `closed` over these edges.
 
-    Parallel branches that cannot be opened act as one edge, so they are no loop.
+    Parallel branches that are normally closed act as one edge, so they are no loop. They switch
+    together, if all of them can.
     """
 
     network: Network
@@ -38,17 +39,22 @@ class Graph(ReadOnlyArrays):
         branches = network.branches
         groups: dict[object, list[int]] = {}
         for i in np.flatnonzero(branches.switchable | branches.normally_closed).tolist():
-            key = i if branches.switchable[i] else frozenset(branches.nodes[i].tolist())
+            key = frozenset(branches.nodes[i].tolist()) if branches.normally_closed[i] else i
             groups.setdefault(key, []).append(i)
 
         edge_of_branch = np.full(len(branches.labels), -1)
         impedance_pu, i_max_pu = np.empty(len(groups), dtype=complex), np.empty(len(groups))
+        ratio, switchable = np.empty(len(groups)), np.empty(len(groups), dtype=bool)
         for edge, members in enumerate(groups.values()):
             edge_of_branch[members] = edge
             admittance_pu = 1 / branches.impedance_pu[members]
             impedance_pu[edge] = 1 / admittance_pu.sum()
             current_share = np.abs(admittance_pu * impedance_pu[edge])
             i_max_pu[edge] = (branches.i_max_pu[members].min(axis=1) / current_share).min()
+            # Transformers at unequal taps settle between their ratios.
+            along = np.where(branches.nodes[members, 0] == branches.nodes[members[0], 0], 1, -1)
+            ratio[edge] = np.average(branches.ratio[members] ** along, weights=current_share)
+            switchable[edge] = branches.switchable[members].all()
         first = [members[0] for members in groups.values()]
         return cls(
             network=network,
@@ -56,9 +62,9 @@ class Graph(ReadOnlyArrays):
             nodes=branches.nodes[first],
             r_pu=impedance_pu.real,
             x_pu=impedance_pu.imag,
-            ratio=branches.ratio[first],
+            ratio=ratio,
             i_max_pu=i_max_pu,
-            switchable=branches.switchable[first],
+            switchable=switchable,
         )
 
     def closed(self, open_lines: tuple[str, ...]) -> Mask:

@@ -1,5 +1,7 @@
 """Builds a scenario's feeder from its grid, switches and plants."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import fields, replace
 
 import numpy as np
@@ -7,10 +9,14 @@ from pandapower import pandapowerNet
 
 from cosim.errors import InputError, Problems, some_of
 from cosim.grid.conversion import network_of
-from cosim.grid.elements import other_generators, own_plants, pv_generators
+from cosim.grid.elements import own_plants, pv_generators
 from cosim.grid.feeder import Feeder, Network, Plants
 from cosim.grid.lines import select_lines
+from cosim.grid.plausibility import doubts_about_units
 from cosim.grid.topology import Graph
+from cosim.readers.grids.assumptions import about_other_elements, about_own_plants
+from cosim.readers.grids.profiles import has_profiles
+from cosim.readers.grids.sizes import check_bus_count
 from cosim.readers.grids.sources import read_grid
 from cosim.readers.plants import read_plants
 
@@ -24,14 +30,12 @@ def read_feeder(draft: Draft, warnings: list[str]) -> tuple[pandapowerNet, Feede
     net = network = None
     if grid.source is not None:
         with draft.checking("grid.source"):
-            net = read_grid(grid.source)
-            network = _converted(net, grid.source)
-            if len(others := other_generators(net)):
-                kinds = some_of(others["type"].unique().tolist())
-                warnings.append(
-                    f"sgen {some_of(others.index.tolist())} of type {kinds} "
-                    f"is not PV, and feeds in {others.p_mw @ others.scaling:g} MW day and night."
-                )
+            net = read_grid(draft.objects.get("grid.source", grid.source), warnings)
+            profiled = has_profiles(net) and draft.settings.load.profile in (None, FROM_GRID)
+            with _naming(grid.source):
+                check_bus_count(len(net.bus))
+                network = network_of(net)
+                warnings += about_other_elements(net, profiled)
 
     plants = Plants((), np.zeros(0, dtype=np.int64), *np.zeros((4, 0)))
     with draft.checking("pv.plants"):
@@ -41,6 +45,7 @@ def read_feeder(draft: Draft, warnings: list[str]) -> tuple[pandapowerNet, Feede
                 warnings.append(f"pv.plants replaces the grid's own PV generators ({replaced}).")
         elif network:
             plants = own_plants(net)
+            warnings += about_own_plants(net)
     if network is None:
         return None
 
@@ -48,18 +53,24 @@ def read_feeder(draft: Draft, warnings: list[str]) -> tuple[pandapowerNet, Feede
         network = _with_switches(network, grid.switchable)
         if draft.sound("grid.switchable"):
             _require_a_radial_topology(network)
-    return net, Feeder(
+    feeder = Feeder(
         **{field.name: getattr(network, field.name) for field in fields(Network)},
         plants=plants,
         min_power_factor=pv.min_power_factor,
         v_min_pu=grid.v_min_pu,
         v_max_pu=grid.v_max_pu,
     )
+    if draft.sound("grid.switchable"):
+        with draft.checking("grid.source"), _naming(grid.source):
+            warnings += doubts_about_units(net, feeder)
+    return net, feeder
 
 
-def _converted(net: pandapowerNet, source: str) -> Network:
+@contextmanager
+def _naming(source: str | None) -> Iterator[None]:
+    """Lay whatever goes wrong with a net to its file."""
     try:
-        return network_of(net)
+        yield
     except InputError as error:
         raise InputError(*(f"{source}: {problem}" for problem in error.problems)) from None
     except Exception as error:  # pandapower raises whatever a damaged table leads to.

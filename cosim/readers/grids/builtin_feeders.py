@@ -6,6 +6,8 @@ import pandas as pd
 
 from cosim import builtin
 
+from .empty_net import UNRATED, empty_net
+
 
 def builtin_feeder(name: str) -> pp.pandapowerNet:
     """Buses carry the numbers of the literature, which count from 1."""
@@ -24,7 +26,7 @@ def builtin_feeder(name: str) -> pp.pandapowerNet:
 
 def _from_tables(buses: pd.DataFrame, branches: pd.DataFrame) -> pp.pandapowerNet:
     """A branch's ohms are at its `to_bus`. A rating or a source voltage of 0 is none."""
-    net = pp.create_empty_network(sn_mva=10)
+    net = empty_net(sn_mva=10)
     pp.create_buses(net, len(buses), buses.vn_kv.to_numpy(), index=buses.bus.to_numpy())
     for row in buses[buses.source_vm_pu != 0].itertuples():
         pp.create_ext_grid(net, row.bus, row.source_vm_pu)
@@ -36,7 +38,7 @@ def _from_tables(buses: pd.DataFrame, branches: pd.DataFrame) -> pp.pandapowerNe
         from_kv=branches.from_bus.map(vn_kv), to_kv=branches.to_bus.map(vn_kv)
     )
     lines = branches[branches.from_kv == branches.to_kv]
-    max_i_ka = (lines.rating_mva / (np.sqrt(3) * lines.to_kv)).replace(0, 99999)
+    max_i_ka = (lines.rating_mva / (np.sqrt(3) * lines.to_kv)).replace(0, UNRATED)
     pp.create_lines_from_parameters(
         net,
         lines.from_bus.to_numpy(),

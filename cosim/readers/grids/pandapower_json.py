@@ -1,5 +1,6 @@
 """Reads a net saved by `pandapower.to_json`, without letting it import what it likes."""
 
+import copy
 import json
 from collections.abc import Iterator
 from pathlib import Path
@@ -10,50 +11,89 @@ import pandapower as pp
 from cosim.errors import InputError, some_of
 
 from ..text import read_text
+from .empty_net import empty_net
 
 # What tables of numbers need. pandapower imports any module that a file names.
 _PANDAS_MODULES = {"pandas", "pandas.core.frame", "pandas.core.series", "pandas.core.indexes.base"}
-_DATA_MODULES = {"builtins", "numpy", "pandapower.auxiliary", *_PANDAS_MODULES}
-# These hold Python objects, and a plain power flow reads none of them.
-_UNUSED_TABLES = ("controller", "output_writer", "protection")
+_PLAIN_MODULES = {"builtins", "numpy"}
+_DATA_MODULES = {"pandapower.auxiliary", *_PLAIN_MODULES, *_PANDAS_MODULES}
+OBJECT_TABLES = (
+    *("controller", "output_writer", "protection", "characteristic"),
+    *("trafo_characteristic_spline", "shunt_characteristic_spline", "q_capability_characteristic"),
+)
+"""These hold Python objects, and a plain power flow reads none of them."""
+CONTROLLERS_LEFT_OUT = (
+    "The grid's pandapower controllers are not run. Taps and setpoints stay as they are saved."
+)
+_CURE = "Save the grid with pandapower.to_json."
 
 
-def read_pandapower_json(path: Path) -> pp.pandapowerNet:
-    cure = "Save the grid with pandapower.to_json."
+def read_pandapower_json(path: Path, warnings: list[str] | None = None) -> pp.pandapowerNet:
+    return _decoded(read_text(path), str(path), [] if warnings is None else warnings)
+
+
+def storable_copy(net: pp.pandapowerNet, place: str, warnings: list[str]) -> pp.pandapowerNet:
+    """The net as its JSON file would give it, so that a run's results can store all of it."""
+    bare = empty_net()
+    left_out = ("profiles", *OBJECT_TABLES)
     try:
-        document = json.loads(read_text(path))
+        bare.update({k: v for k, v in net.items() if k not in left_out and not k.startswith("_")})
+        text = pp.to_json(copy.deepcopy(bare))
+    except Exception as error:  # A net can hold anything.
+        raise InputError(
+            f"{place}: pandapower.to_json cannot store it ({error}). Remove what it names."
+        ) from None
+    if len(net.get("controller", ())):
+        warnings.append(CONTROLLERS_LEFT_OUT)
+    stored = _decoded(text, place, warnings)
+    if "profiles" in net:  # Large, never stored, and only read.
+        stored["profiles"] = net["profiles"]
+    return stored
+
+
+def _decoded(text: str, place: str, warnings: list[str]) -> pp.pandapowerNet:
+    try:
+        document = json.loads(text)
+        is_net = isinstance(document, dict) and document.get("_class") == "pandapowerNet"
+        if not is_net or not isinstance(tables := document.get("_object"), dict):
+            raise InputError(f"{place}: not a pandapower net. {_CURE}")
+        if any(_modules_named(tables.get("controller"), below=True)):
+            warnings.append(CONTROLLERS_LEFT_OUT)
+        for table in OBJECT_TABLES:
+            tables.pop(table, None)
+        foreign = sorted(set(_modules_named(document)) - _DATA_MODULES)
     except json.JSONDecodeError as error:
-        raise InputError(f"{path}, line {error.lineno}: not JSON ({error.msg}). {cure}") from None
-    is_net = isinstance(document, dict) and document.get("_class") == "pandapowerNet"
-    if not is_net or not isinstance(document.get("_object"), dict):
-        raise InputError(f"{path}: not a pandapower net. {cure}")
-    for table in _UNUSED_TABLES:
-        document["_object"].pop(table, None)
-    foreign = sorted(set(_modules_named(document)) - _DATA_MODULES)
+        raise InputError(f"{place}, line {error.lineno}: not JSON ({error.msg}). {_CURE}") from None
+    except (RecursionError, ValueError):
+        raise InputError(f"{place}: not a pandapower net. {_CURE}") from None
     if foreign:
         raise InputError(
-            f"{path}: opening it would import {some_of(foreign)}. Remove the Python objects "
-            "from the net and save it again."
+            f"{place}: opening it would import {some_of(foreign)}. Remove the Python objects "
+            "from the net."
         )
     try:
-        return pp.from_json_string(json.dumps(document), convert=True)
+        return pp.from_json_string(
+            json.dumps(document), convert=True, empty_dict_like_object=empty_net()
+        )
     except Exception as error:  # pandapower raises whatever a damaged table leads to.
-        raise InputError(f"{path}: pandapower cannot open it ({error}). {cure}") from None
+        raise InputError(f"{place}: pandapower cannot open it ({error}). {_CURE}") from None
 
 
-def _modules_named(value: Any) -> Iterator[str]:
+def _modules_named(value: Any, below: bool = False) -> Iterator[str]:
+    """`below` leaves out the module of the value itself."""
     if isinstance(value, dict):
-        if "_module" in value:
-            yield str(value["_module"])
-        inner = value.get("_object")
+        module, inner = str(value.get("_module")), value.get("_object")
+        if "_module" in value and not below:
+            yield f"{module}.{inner}" if value.get("_class") == "function" else module
         if isinstance(inner, str):  # A table is JSON inside a string.
             try:
                 yield from _modules_named(json.loads(inner))
             except json.JSONDecodeError:
                 # pandas reads more than strict JSON, and takes other text for a file's path.
-                if value.get("_module") not in ("builtins", "numpy"):
+                if module not in _PLAIN_MODULES:
                     yield f"whatever its unreadable {value.get('_class')} names"
         value = list(value.values())
     if isinstance(value, list):
         for item in value:
-            yield from _modules_named(item)
+            if isinstance(item, dict | list):
+                yield from _modules_named(item)
