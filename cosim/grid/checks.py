@@ -13,7 +13,7 @@ _CONVERTER = "converters and DC grids are not modelled. Replace it by loads or s
 UNSUPPORTED = {
     "asymmetric_load": _UNBALANCED.format("load"),
     "asymmetric_sgen": _UNBALANCED.format("sgen"),
-    "trafo3w": "three windings are not modelled. Replace it by a trafo per winding in use",
+    "trafo3w": "its impedance cannot depend on its tap. Set tap_dependency_table to False",
     "xward": "it is not modelled. Replace it with pandapower.toolbox.replace_xward_by_ward",
     "tcsc": "series compensators are not modelled. Replace it by an impedance",
     **dict.fromkeys(("svc", "ssc"), "compensators are not modelled. Replace it by a gen or shunt"),

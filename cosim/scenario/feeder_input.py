@@ -18,6 +18,7 @@ from cosim.readers.grids.assumptions import about_other_elements, about_own_plan
 from cosim.readers.grids.profiles import has_profiles
 from cosim.readers.grids.sizes import check_bus_count
 from cosim.readers.grids.sources import read_grid
+from cosim.readers.grids.three_windings import replace_three_windings
 from cosim.readers.plants import read_plants
 
 from .draft import Draft
@@ -34,6 +35,7 @@ def read_feeder(draft: Draft, warnings: list[str]) -> tuple[pandapowerNet, Feede
             profiled = has_profiles(net) and draft.settings.load.profile in (None, FROM_GRID)
             with _naming(grid.source):
                 check_bus_count(len(net.bus))
+                replace_three_windings(net, warnings)
                 network = network_of(net)
                 warnings += about_other_elements(net, profiled)
 

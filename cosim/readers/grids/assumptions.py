@@ -15,7 +15,7 @@ from cosim.grid.elements import (
     voltage_holders,
 )
 
-from .profiles import without_profile
+from .profiles import never_charging, without_profile
 
 
 def about_other_elements(net: pandapowerNet, profiled: bool) -> Iterator[str]:
@@ -34,6 +34,11 @@ def about_other_elements(net: pandapowerNet, profiled: bool) -> Iterator[str]:
         yield (
             f"{_named('storage', storage)} draws a constant {storage.p_mw @ storage.scaling:g} MW, "
             "whatever its state of charge."
+        )
+    if profiled and len(storage := never_charging(net)):
+        yield (
+            f"{_named('storage', storage)} feeds in by the grid's profiles, and never charges. "
+            "If it should charge instead, reverse the sign of its p_mw."
         )
     if profiled and len(loads := constant(in_service(net, "load"))):
         yield f"{_named('load', loads)} has no profile in the grid, and stays at nominal power."

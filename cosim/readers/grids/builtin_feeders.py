@@ -1,5 +1,8 @@
 """Builds the pandapower nets of the shipped feeders."""
 
+import json
+from importlib.resources import files
+
 import numpy as np
 import pandapower as pp
 import pandas as pd
@@ -12,16 +15,32 @@ from .empty_net import UNRATED, empty_net
 def builtin_feeder(name: str) -> pp.pandapowerNet:
     """Buses carry the numbers of the literature, which count from 1."""
     if name == "case33bw":
-        from pandapower.networks import case33bw
-        from pandapower.toolbox import create_continuous_bus_index
-
-        net = case33bw()
-        create_continuous_bus_index(net, start=1)
-        return net
+        return _case33bw()
     paths = (
         builtin.data_path(f"builtin:feeders/{name}_{kind}.csv") for kind in ("buses", "branches")
     )
     return _from_tables(*map(pd.read_csv, paths))
+
+
+def _case33bw() -> pp.pandapowerNet:
+    """From pandapower's file. Its own loader would spend a second on updating the file's format."""
+    file = files("pandapower") / "networks/power_system_test_case_jsons/case33bw.json"
+    stored = json.loads(file.read_bytes())["_object"]
+    bus, load, line = (
+        pd.DataFrame(**json.loads(stored[name]["_object"])).sort_index()
+        for name in ("bus", "load", "line")
+    )
+    buses = load.set_index("bus")[["p_mw", "q_mvar"]].reindex(bus.index, fill_value=0)
+    buses = buses.assign(bus=bus.index + 1, vn_kv=bus.vn_kv, source_vm_pu=1.0 * (bus.index == 0))
+    branches = (line[["from_bus", "to_bus"]] + 1).assign(
+        r_ohm=line.r_ohm_per_km * line.length_km,
+        x_ohm=line.x_ohm_per_km * line.length_km,
+        rating_mva=0.0,
+        closed=line.in_service,
+    )
+    net = _from_tables(buses, branches)
+    net.bus["geo"] = bus.geo.to_numpy()
+    return net
 
 
 def _from_tables(buses: pd.DataFrame, branches: pd.DataFrame) -> pp.pandapowerNet:

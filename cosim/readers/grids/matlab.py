@@ -62,10 +62,12 @@ def _without_comments(text: str) -> str:
     lines, depth = [], 0
     for line in text.split("\n"):
         depth += line.strip() == "%{"
-        code = "" if depth else _COMMENT.sub(lambda m: m[1] or (_CONTINUED if m[2] else ""), line)
+        code = "" if depth else line
         depth -= depth > 0 and line.strip() == "%}"
+        if "%" in code or "#" in code or "..." in code:
+            code = _COMMENT.sub(lambda found: found[1] or (_CONTINUED if found[2] else ""), code)
         lines.append(code if code.endswith(_CONTINUED) else code + "\n")
-    return "".join(lines)
+    return "".join(lines)[:-1]
 
 
 @dataclass

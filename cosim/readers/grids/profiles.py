@@ -43,6 +43,13 @@ def without_profile(elements: pd.DataFrame) -> pd.DataFrame:
     return elements[[name is None for name in _profile_names(elements)]]
 
 
+def never_charging(net: pandapowerNet) -> pd.DataFrame:
+    """The storage that by its profile only ever feeds in, as much of SimBench's does."""
+    storage, profiles = in_service(net, "storage"), _tables(net).get("storage", pd.DataFrame())
+    least = profiles.min(numeric_only=True).reindex(_profile_names(storage)).to_numpy(float)
+    return storage[(storage.p_mw < 0) & (least >= 0)]
+
+
 def grid_series(net: pandapowerNet, feeder: Feeder, own_plants: bool) -> GridSeries | None:
     """None for a grid without profiles."""
     if not (tables := _tables(net)):

@@ -26,14 +26,14 @@ def test_what_the_town_holds():
 
 def test_everything_unsupported_is_named_at_once():
     net = chain()
-    pp.create_gen(net, 2, 1.0)
+    pp.create_asymmetric_load(net, 2, 0.1)
     net.load.loc[1, "const_z_p_percent"] = 30
     net.load.loc[2, "p_mw"] = np.nan
     net.ext_grid["in_service"] = False
     with pytest.raises(InputError) as caught:
         network_of(net)
     starts = sorted(problem[:14] for problem in caught.value.problems)
-    assert starts == ["gen 0: this ki", "load 1: only c", "load 2: p_mw, ", "the grid has n"]
+    assert starts == ["asymmetric_loa", "load 1: only c", "load 2: p_mw, ", "the grid has n"]
 
 
 def test_a_line_without_impedance_is_named():
@@ -64,6 +64,15 @@ def test_lines_go_by_their_buses_in_either_order_or_by_name():
         (lambda net: pp.create_bus(net, 20, index=60), "bus 60 has no branch"),
         (lambda net: net.switch.replace({"element": {1: 99}}, inplace=True), "switch 1: its line"),
         (lambda net: net.update(f_hz=np.nan), "lacks a value"),
+        (lambda net: net.switch.replace({"bus": {13: 21}}, inplace=True), "no end of its line"),
+        (lambda net: net.bus.replace({"vn_kv": {20: 20_000}}, inplace=True), "kV, not V"),
+        (lambda net: net.ext_grid.replace(1.01, 110, inplace=True), "ext_grid 0: vm_pu"),
+        (lambda net: net.load.rename(index={1: 0}, inplace=True), "load 0: this index is used"),
+        (lambda net: net.line.pop("to_bus"), "line table lacks the column to_bus"),
+        (lambda net: net.update(load=net.load.assign(in_service="no")), "column of booleans"),
+        (lambda net: pp.create_impedance(net, 8, 21, 1, 1, 1, rtf_pu=2), "two directions"),
+        (lambda net: pp.create_xward(net, 8, 0, 0, 0, 0, 1, 1, 1), "xward 0: it is not"),
+        (lambda net: pp.set_user_pf_options(net, distributed_slack=True), "distributed_slack"),
     ],
 )
 def test_damage_is_named(damage, message):

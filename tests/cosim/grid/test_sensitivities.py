@@ -20,12 +20,24 @@ def sunny_town():
     return net
 
 
+def town_with_generators():
+    """One holds the voltage at bus 8, and another is the source."""
+    net = sunny_town()
+    net.ext_grid["in_service"] = False
+    pp.create_gen(net, 100, 0, vm_pu=1.01, slack=True)
+    pp.create_gen(net, 8, 0.5, vm_pu=1.04)
+    pp.create_ward(net, 21, 0.2, 0.1, 0.3, 0.1)
+    pp.create_motor(net, 13, 0.2, 0.85)
+    return net
+
+
 NETS = {
     "normal": lambda: case33("21-8 9-15 12-22 18-33 25-29"),
     "day 1": lambda: case33("19-20 28-29 32-33 21-8 9-15"),
     "paper": lambda: case33("28-29 21-8 9-15 12-22 32-33"),
     "two sources": lambda: random_net(1, buses=9, sources=2),
     "town": sunny_town,
+    "generators": town_with_generators,
 }
 
 

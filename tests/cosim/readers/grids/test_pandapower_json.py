@@ -13,7 +13,9 @@ from tests.grids import chain, town
 def test_a_saved_net_opens_without_its_controllers(write):
     net = town()
     ConstControl(net, "load", "p_mw", 0)
-    read = read_grid(str(write("g.json", pp.to_json(net), "utf-8-sig")))
+    warnings = []
+    read = read_grid(str(write("g.json", pp.to_json(net), "utf-8-sig")), warnings)
+    assert ["controllers are not run" in warning for warning in warnings] == [True]
     assert read.line.length_km.tolist() == net.line.length_km.tolist()
     assert read.controller.empty
 
@@ -36,7 +38,9 @@ def test_a_file_cannot_have_a_module_imported(write, monkeypatch, tmp_path, insi
 
 
 @pytest.mark.parametrize(
-    ("text", "message"), [("{\n,", "line 2: not JSON"), ("[]", "not a pandapower")]
+    ("text", "message"),
+    [("{\n,", "line 2: not JSON"), ("[]", "not a pandapower"), ("[" * 5000, "not a pandapower")],
+    ids=["broken", "a list", "nested"],
 )
 def test_other_files_are_refused(write, text, message):
     with pytest.raises(InputError, match=message):
