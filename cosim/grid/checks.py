@@ -76,6 +76,9 @@ def _require_tables(net: pandapowerNet) -> None:
             found.add(f"{name}: {columns[-1]} is not a column of booleans. Convert it.")
         repeated = pd.Series(table.index.duplicated(), table.index)
         found.refuse(name, repeated, "this index is used twice. Renumber one of them.")
+    for name, usual in (("f_hz", 50), ("sn_mva", 1)):
+        if not (pd.api.types.is_number(net[name]) and 0 < net[name] < np.inf):
+            found.add(f"{name} is {net[name]!r}. Give a positive number, such as {usual}.")
     if len(net.bus) and (net.bus.index.dtype.kind not in "iu" or net.bus.index.min() < 0):
         found.add("the bus index is not whole numbers from 0 up. Renumber the buses.")
     found.raise_if_any()

@@ -46,8 +46,9 @@ def read_feeder(draft: Draft, warnings: list[str]) -> tuple[pandapowerNet, Feede
             if network and (replaced := len(pv_generators(net))):
                 warnings.append(f"pv.plants replaces the grid's own PV generators ({replaced}).")
         elif network:
-            plants = own_plants(net)
-            warnings += about_own_plants(net)
+            with _naming(grid.source):
+                plants = own_plants(net)
+                warnings += about_own_plants(net)
     if network is None:
         return None
 

@@ -15,7 +15,12 @@ from cosim.grid.lines import radial_topology
 from cosim.grid.models import LinDistFlow
 from tests.grids import add_line, bare_net, chain, demand_of, feeder_of, town
 
-QUICK = {"time.days": 2, "time.step_minutes": 60, "day_ahead.time_limit_s": 0.5}
+QUICK = {
+    "time.days": 2,
+    "time.step_minutes": 60,
+    "day_ahead.step_minutes": 120,
+    "day_ahead.time_limit_s": 0.2,
+}
 GRAZ = {"base": "case33", "grid": {"switchable": "grid"}, "pv": {"plants": "grid"}}
 oberrhein = cache(networks.mv_oberrhein)
 

@@ -31,9 +31,16 @@ def read_pandapower_excel(path: Path, warnings: list[str]) -> pp.pandapowerNet:
         raise InputError(f"{path}: it lacks the sheet 'bus' or 'parameters' of a net. {_CURE}")
     if len(sheets.get("controller", ())):
         warnings.append(CONTROLLERS_LEFT_OUT)
+    saved = {*net, "parameters", "dtypes", *sheets.get("dtypes", {}).get("element", ())}
+    if added := [
+        n for n in sheets if n not in saved and not n.endswith(("_std_types", "_profiles"))
+    ]:
+        warnings.append(
+            f"{path.name}: the sheet {some_of(added)} is no part of a net, and is not used."
+        )
     tables = {}
     for name, sheet in sheets.items():
-        if name not in OBJECT_TABLES:
+        if name not in (*OBJECT_TABLES, *added):
             tables[name] = sheet.drop(columns=_DECODED_COLUMNS, errors="ignore")
             if isinstance(net.get(name), pd.DataFrame) and not name.startswith("res_"):
                 with problems.collect(f"{path}, sheet {name}"):
@@ -60,15 +67,25 @@ def _sheets(path: Path) -> dict[str, pd.DataFrame]:
         raise
     except Exception as error:  # So does openpyxl.
         raise InputError(f"{path}: not an Excel workbook ({error}). {_CURE}") from None
-    return {name: sheet.dropna(how="all") for name, sheet in sheets.items()}
+    return {_plain(name): sheet.dropna(how="all") for name, sheet in sheets.items()}
+
+
+def _plain(name: object) -> str:
+    return "_".join(str(name).lower().split())
 
 
 def _typed(sheet: pd.DataFrame, dtypes: pd.Series) -> pd.DataFrame:
     """Left to pandapower, an empty cell or the text FALSE would put an element in service."""
     problems = Problems()
     if not (pd.to_numeric(sheet.index.to_series(), errors="coerce") % 1 == 0).all():
-        raise InputError("a row has no whole number in the first column. Number every element.")
+        raise InputError(
+            "a row has no whole number in the first column. Put the header in row 1, and below "
+            "it only numbered elements."
+        )
     sheet = sheet.set_axis(sheet.index.astype("int64"))
+    sheet = sheet.rename(columns=lambda name: _plain(name) if _plain(name) in dtypes else name)
+    if len(twice := sheet.columns[sheet.columns.duplicated()]):
+        raise InputError(f"the column {twice[0]} is there twice. Delete one.")
     for column in sheet.columns.intersection(dtypes.index):
         cells = sheet[column]
         if column in _STATES:

@@ -63,7 +63,11 @@ def test_lines_go_by_their_buses_in_either_order_or_by_name():
     [
         (lambda net: pp.create_bus(net, 20, index=60), "bus 60 has no branch"),
         (lambda net: net.switch.replace({"element": {1: 99}}, inplace=True), "switch 1: its line"),
-        (lambda net: net.update(f_hz=np.nan), "lacks a value"),
+        (lambda net: net.update(f_hz=np.nan), "f_hz is nan"),
+        (
+            lambda net: net.line.replace({"c_nf_per_km": {216: np.nan}}, inplace=True),
+            "lacks a value",
+        ),
         (lambda net: net.switch.replace({"bus": {13: 21}}, inplace=True), "no end of its line"),
         (lambda net: net.bus.replace({"vn_kv": {20: 20_000}}, inplace=True), "kV, not V"),
         (lambda net: net.ext_grid.replace(1.01, 110, inplace=True), "ext_grid 0: vm_pu"),

@@ -31,6 +31,7 @@ def test_a_workbook_edited_by_hand_gives_the_same_power_flow(sheets):
     sheets["load"].loc[4, "in_service"] = " False"
     sheets["load"].loc[0, "p_mw"] = "1.0"
     sheets["line"] = sheets["line"].reindex([0, 1, None, 2, 3, 4, 5])
+    sheets["Trafo "] = sheets.pop("trafo").rename(columns={"tap_pos": "Tap pos"})
     net, original = read(sheets), town()
     for each in net, original:
         pp.runpp(each, numba=False)
@@ -56,6 +57,7 @@ def test_a_workbook_cannot_have_a_module_imported(sheets, write, monkeypatch, tm
     warnings = []
     assert len(read(sheets, warnings).bus) == 8
     assert "controllers are not run" in warnings[0]
+    assert "the sheet notes is no part of a net" in warnings[1]
     assert "planted_in_excel" not in sys.modules
 
     with pytest.raises(Exception, match=r"."):  # pandapower's own reader does import it.
