@@ -8,11 +8,20 @@ import pytest
 
 import cosim
 from cosim.cli import main
+from cosim.results.folder import CSV_TABLES, STEP_TABLES
 from cosim.scenario.settings import KEYS
+from cosim.scenarios.examples.custom_controller import WorstFirst
+from cosim.testing import check_plugin
 from tests.conftest import ROOT
 from tests.grids import chain
 
 PAGES = {path.name: path for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
+
+
+@pytest.fixture(autouse=True)
+def _without_a_cluster(monkeypatch):
+    """The other tests have the second core."""
+    monkeypatch.setattr("dask.system.CPU_COUNT", 1)
 
 
 def text(page):
@@ -46,7 +55,7 @@ def test_scenario_examples(page, write):
 
 
 def test_table_examples(write):
-    plants, load = blocks("scenarios.md", "csv")
+    plants, load = blocks("data.md", "csv")[:2]
     keys = {"pv.plants": write("plants.csv", plants), "load.profile": write("load.csv", load)}
     results = cosim.run("case33", days=1, overrides=keys | {"time.step_minutes": 60})
     assert results.plant_days.plant.tolist() == ["barn", "school"]
@@ -54,10 +63,28 @@ def test_table_examples(write):
     assert total_mw.iloc[17] == pytest.approx(3.715 * (0.5 + 0.8) / 2)
 
 
-def test_the_example_script_shows_that_feedback_is_fairer(capsys):
-    runpy.run_path(str(ROOT / "scenarios/compare_policies.py"))
-    none, inverse = map(float, re.findall(r"index ([\d.]+)", capsys.readouterr().out))
-    assert none < inverse
+def example(name, capsys):
+    runpy.run_path(str(ROOT / f"scenarios/examples/{name}.py"), run_name="__main__")
+    return capsys.readouterr().out
+
+
+def test_the_example_controller_keeps_its_margin(capsys):
+    assert re.search(
+        r"to 1\.0480 p\.u\.(?s:.*)Up to [1-9] plants", example("custom_controller", capsys)
+    )
+    check_plugin(WorstFirst, margin_pu=0.002)
+
+
+def test_the_example_policy_is_fairer_than_none(capsys):
+    none, turns = map(float, re.findall(r"index ([\d.]+)", example("custom_policy", capsys)))
+    assert none < turns
+
+
+def test_the_example_sweep_shows_that_fairness_costs_hosting_capacity(capsys):
+    none, inverse, pro_rata = map(
+        float, re.findall(r"([\d.]+) MW", example("hosting_capacity", capsys))
+    )
+    assert 0.9 * 9.1 > none >= inverse > pro_rata > 0.6 * 9.1
 
 
 def test_the_key_table_lists_exactly_the_keys():
@@ -66,7 +93,7 @@ def test_the_key_table_lists_exactly_the_keys():
 
 def test_every_result_is_documented(scenario_on):
     results = cosim.run(scenario_on(chain()))
-    tables = ("summary", "days", "plant_days", "plants", "loads", "buses", "steps")
+    tables = ("summary", *CSV_TABLES, *STEP_TABLES)
     names = {name for table in tables for name in getattr(results, table)}
     assert {name for name in names if f"`{name}`" not in text("results.md")} == set()
 

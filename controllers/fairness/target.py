@@ -58,9 +58,10 @@ class Target:
         before = sum(request.days[:-1], Ledger.empty(len(request.weights)))
         day_mwh = total.claim_mwh.sum() / days
         spent, spent_before = (self._allowance_mwh(x) / day_mwh for x in (total, before))
-        allowed = 1 - (spent - days) / max(1, CATCH_UP * request.days_left)
         size = yesterday.unmet_mwh.sum() / (lost_mwh / days)
-        miss = np.clip(spent - spent_before - size * allowed, -1, 1)
+        backlog = (spent - days) / max(1, CATCH_UP * request.days_left)
+        # Clipped apart, since days swing both ways by more than a backlog that must not be lost.
+        miss = np.clip([spent - spent_before - size, size * backlog], -1, 1).sum()
         gain = max(GAIN, GAIN_DAYS / (days + request.days_left))
         pressure = (self._pressure + SOFT_START) * np.exp(gain * miss) - SOFT_START
         self._pressure = float(np.clip(pressure, 0, MAX_PRESSURE))

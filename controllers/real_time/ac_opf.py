@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.optimize import minimize
 
-from cosim.arrays import Floats
+from cosim.arrays import Floats, Mask
 from cosim.contracts import ControlRequest, Setpoints
 from cosim.grid.models import AcPoint
 
@@ -13,7 +13,8 @@ from .lp import Q_TIE_BREAK
 from .sensitivity_lp import least_curtailment
 
 WATCHED_PU = 0.01
-"""Only the limits that the start comes this close to are constraints. All are checked after."""
+"""A limit becomes a constraint once a pass has ended this close to it, or beyond."""
+MAX_PASSES = 5
 TOLERANCE_PU = 1e-5
 
 
@@ -51,28 +52,36 @@ class _Problem:
         reward = request.weights[lit] * size
         q_cost = Q_TIE_BREAK * request.weights.min() * size / reward.max()
         reward = reward / reward.max()
+        watched = np.zeros(1, dtype=bool)
         try:
-            watched = self._grid_margins(x) < WATCHED_PU
-            found = minimize(
-                lambda x: q_cost @ x[len(size) :] ** 2 - reward @ x[: len(size)],
-                x,
-                jac=lambda x: np.concatenate([-reward, 2 * q_cost * x[len(size) :]]),
-                method="SLSQP",
-                bounds=[(0, most) for most in p_max] + [(-1, 1)] * len(size),
-                constraints=[
-                    {
+            for _ in range(MAX_PASSES):
+                watched = watched | (self._grid_margins(x) < WATCHED_PU)
+                found = minimize(
+                    lambda x: q_cost @ x[len(size) :] ** 2 - reward @ x[: len(size)],
+                    x,
+                    jac=lambda x: np.concatenate([-reward, 2 * q_cost * x[len(size) :]]),
+                    method="SLSQP",
+                    bounds=[(0, most) for most in p_max] + [(-1, 1)] * len(size),
+                    constraints={
                         "type": "ineq",
-                        "fun": lambda x: 10 * self._grid_margins(x)[watched],
-                        "jac": lambda x: 10 * self._grid_slopes(x)[watched],
+                        "fun": self._margins,
+                        "jac": self._slopes,
+                        "args": (watched,),
                     },
-                    {"type": "ineq", "fun": self._plant_margins, "jac": self._plant_slopes},
-                ],
-                options={"ftol": 1e-7, "maxiter": 100},
-            )
-            worst_pu = min(self._grid_margins(found.x).min(), self._plant_margins(found.x).min())
+                    options={"ftol": 1e-7, "maxiter": 100},
+                )
+                x = found.x
+                if found.success and self._grid_margins(x).min() > -TOLERANCE_PU:
+                    return self._setpoints(x)
         except _DivergedError:
-            return None
-        return self._setpoints(found.x) if found.success and worst_pu > -TOLERANCE_PU else None
+            pass
+        return None
+
+    def _margins(self, x: Floats, watched: Mask) -> Floats:
+        return np.concatenate([10 * self._grid_margins(x)[watched], self._plant_margins(x)])
+
+    def _slopes(self, x: Floats, watched: Mask) -> Floats:
+        return np.vstack([10 * self._grid_slopes(x)[watched], self._plant_slopes(x)])
 
     def _setpoints(self, x: Floats) -> Setpoints:
         output = np.zeros(len(self._lit))

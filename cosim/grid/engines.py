@@ -11,7 +11,17 @@ from .feeder import Feeder
 from .power_flow import Engine, PowerFlow
 
 # The feeder model holds these in full, and power-grid-model is built from that alone.
-_IN_THE_FEEDER = {"bus", "line", "trafo", "load", "sgen", "storage", "shunt", "ext_grid"}
+_IN_THE_FEEDER = {
+    "bus",
+    "line",
+    "trafo",
+    "load",
+    "sgen",
+    "storage",
+    "shunt",
+    "ext_grid",
+    "impedance",
+}
 _NO_ELEMENTS = {"controller", "protection"}
 
 

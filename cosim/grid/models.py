@@ -27,7 +27,7 @@ def ac_model_of(feeder: Feeder, open_lines: tuple[str, ...]) -> AcModel:
 
 @lru_cache(maxsize=4)
 def _z_bus_of(feeder: Feeder, model: AcModel) -> ZBus:
-    return ZBus(model._y_pu, feeder.free_nodes)
+    return ZBus(model.y_pu, feeder.free_nodes)
 
 
 class AcPoint:
@@ -77,7 +77,7 @@ class AcPoint:
 
     def moved(self, more_mva: Complexes) -> "AcPoint | None":
         """After each plant injects so much more, and all else the same. None if it diverges."""
-        injected_mva = self._voltage_pu * (self._model._y_pu @ self._voltage_pu).conj()
+        injected_mva = self._voltage_pu * (self._model.y_pu @ self._voltage_pu).conj()
         np.add.at(injected_mva, self._feeder.plant_nodes, more_mva)
         voltage_pu = _z_bus_of(self._feeder, self._model).solve(self._voltage_pu, injected_mva)
         return None if voltage_pu is None else AcPoint(self._feeder, self._model, voltage_pu)

@@ -127,10 +127,12 @@ class PowerFlow:
                 for table, rows in self._rated_rows.items()
             ]
         )
+        losses_mw = sum(np.nansum(net[t].pl_mw) for t in ("res_line", "res_trafo", "res_impedance"))
+        losses_mw += np.nansum(net.res_switch.filter(["p_from_mw", "p_to_mw"]).to_numpy(float))
         return AcState(
             vm_pu=self._per_bus("vm_pu"),
             va_degree=self._per_bus("va_degree"),
-            losses_mw=float(sum(np.nansum(net[t].pl_mw.to_numpy()) for t in self._rated_rows)),
+            losses_mw=float(losses_mw),
             loading_pu=float(np.fmax.reduce(loading_percent, initial=np.nan) / 100),
         )
 

@@ -33,9 +33,9 @@ class AcModel:
         at_node = sparse.csr_array(
             (np.ones(count), (ends.ravel(), np.arange(count))), shape=(feeder.node_count, count)
         )
-        self._y_pu = (at_node @ self._currents + sparse.diags_array(shunt_pu)).tocsr()
+        self.y_pu = (at_node @ self._currents + sparse.diags_array(shunt_pu)).tocsr()
 
-        y_free = self._y_pu[free][:, free]
+        y_free = self.y_pu[free][:, free]
         fixed = sparse.block_array([[y_free.real, -y_free.imag], [y_free.imag, y_free.real]])
         fixed = fixed.tocoo()
         real, imag = np.arange(len(free)), np.arange(len(free), 2 * len(free))
@@ -64,7 +64,7 @@ class AcModel:
         """
         free = self._feeder.free_nodes
         conjugate = voltage_pu[free].conj()
-        local = (self._y_pu @ voltage_pu)[free] / conjugate
+        local = (self.y_pu @ voltage_pu)[free] / conjugate
         entries = np.concatenate(
             [self._fixed_entries, local.real, local.imag, local.imag, -local.real]
         )

@@ -3,7 +3,8 @@
 import hashlib
 import sys
 import traceback
-from importlib.metadata import entry_points
+from functools import cache
+from importlib.metadata import EntryPoints, entry_points
 from pathlib import Path
 from types import ModuleType
 from typing import Any, Literal
@@ -52,7 +53,9 @@ def find(role: Role, reference: str) -> Any:
         return _from_file(Path(parts[0]), parts[1])
     if reference.endswith(".py"):
         raise InputError(f"name the class too, as in '{Path(reference).name}:MyClass'.")
-    installed = entry_points(group=f"cosim.{role}")
+    if reference not in _installed(role).names:
+        _installed.cache_clear()  # It may have been installed since.
+    installed = _installed(role)
     if not installed:
         raise InputError("fair-cosim is not installed. Run `pip install .` in its folder.")
     if reference not in installed.names:
@@ -63,6 +66,11 @@ def find(role: Role, reference: str) -> Any:
         raise InputError(
             f"'{reference}' cannot be imported. Reinstall its package.\n{own_traceback(error)}"
         ) from None
+
+
+@cache
+def _installed(role: Role) -> EntryPoints:
+    return entry_points(group=f"cosim.{role}")
 
 
 def own_traceback(error: BaseException) -> str:

@@ -21,6 +21,8 @@ class GridFile:
 
 def read_grid_file(run: Results) -> GridFile:
     def rows(name: str) -> dict[int, dict[str, Any]]:
+        if name not in net:
+            return {}
         split = json.loads(net[name]["_object"])
         named = (dict(zip(split["columns"], row, strict=True)) for row in split["data"])
         return dict(zip(split["index"], named, strict=True))

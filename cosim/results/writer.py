@@ -1,6 +1,5 @@
 """Writes a run to disk, one finished day at a time."""
 
-import copy
 import json
 import shutil
 from collections.abc import Callable, Iterator
@@ -10,12 +9,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandapower as pp
 import pandas as pd
 
 from cosim.errors import RunError
 from cosim.fairness import Ledger, book
 from cosim.plugins.finding import OBJECT_PREFIX
+from cosim.readers.grids.pandapower_json import grid_json
 from cosim.scenario.inputs import Inputs
 
 from . import folder as layout
@@ -90,11 +89,11 @@ class ResultsWriter:
         self.on_day()
 
     def _open(self, claim: layout.Claim) -> None:
-        inputs, grid_json = self._inputs, _grid_json(self._inputs.net)
+        inputs, grid = self._inputs, grid_json(self._inputs.net)
         code = {f"the {role} plug-in": f"sha256:{p.digest}" for role, p in inputs.plugins.items()}
         sources = identity(inputs.settings) | code
         if str(inputs.settings.grid.source).startswith(OBJECT_PREFIX):
-            sources["grid.source"] = digest(grid_json.encode())
+            sources["grid.source"] = digest(grid.encode())
         provenance = {"packages": package_versions(), "inputs": sources}
         # Checked again now that no other run can get in between.
         if layout.check_claim(self._folder, claim) and claim == "resume":
@@ -107,7 +106,7 @@ class ResultsWriter:
         layout.clear_tables(self._folder)
         self._write_text(layout.SCENARIO, inputs.settings.to_toml())
         self._write_text(layout.PROVENANCE, json.dumps(provenance, indent=2) + "\n")
-        self._write_text(layout.GRID, grid_json)
+        self._write_text(layout.GRID, grid)
         self._write_text("branches.csv", to_csv(self._branches()))
 
     def _resume(self, earlier: Results) -> None:
@@ -190,11 +189,3 @@ class ResultsWriter:
                 f"cannot write to {self._folder} ({error.strerror or error}). "
                 "Free some space, or choose another output folder."
             ) from None
-
-
-def _grid_json(net: pp.pandapowerNet) -> str:
-    """The elements alone: a year of profiles would outweigh the results."""
-    bare = copy.copy(net)
-    for key in ("profiles", "loadcases"):
-        bare.pop(key, None)
-    return pp.to_json(bare)

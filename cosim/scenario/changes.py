@@ -1,6 +1,5 @@
 """What a scenario changes in the user's data: new ties, and more or less PV and load."""
 
-import copy
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -8,16 +7,15 @@ import pandapower as pp
 
 from cosim.errors import Problems
 from cosim.grid.feeder import Feeder, Loads, Plants
+from cosim.readers.grids.empty_net import UNRATED
 
 from .series_input import Series
 from .settings import Settings, Tie
 
-_UNRATED_KA = 99999.0
 
-
-def with_ties(net: pp.pandapowerNet, ties: Sequence[Tie]) -> pp.pandapowerNet:
+def add_ties(net: pp.pandapowerNet, ties: Sequence[Tie]) -> None:
     """The ties become the net's last lines, and are open."""
-    problems, net = Problems(), copy.deepcopy(net)
+    problems = Problems()
     for tie in ties:
         ends, name = [tie.from_bus, tie.to_bus], f"{tie.from_bus}-{tie.to_bus}"
         if unknown := [bus for bus in ends if not net.bus.in_service.get(bus, False)]:
@@ -27,12 +25,11 @@ def with_ties(net: pp.pandapowerNet, ties: Sequence[Tie]) -> pp.pandapowerNet:
         elif not tie.r_ohm and not tie.x_ohm:
             problems.add(f"tie {name}: it has no impedance. Give r_ohm or x_ohm.")
         else:
-            rating_ka = tie.max_i_ka or _UNRATED_KA
+            rating_ka = tie.max_i_ka or UNRATED
             pp.create_line_from_parameters(
                 net, *ends, 1.0, tie.r_ohm, tie.x_ohm, 0.0, rating_ka, in_service=False
             )
     problems.raise_if_any()
-    return net
 
 
 def scaled(feeder: Feeder, series: Series, settings: Settings) -> tuple[Feeder, Series]:

@@ -21,6 +21,7 @@ from cosim.readers.grids.sources import read_grid
 from cosim.readers.grids.three_windings import replace_three_windings
 from cosim.readers.plants import read_plants
 
+from .changes import add_ties
 from .draft import Draft
 from .settings import FROM_GRID
 
@@ -32,6 +33,8 @@ def read_feeder(draft: Draft, warnings: list[str]) -> tuple[pandapowerNet, Feede
     if grid.source is not None:
         with draft.checking("grid.source"):
             net = read_grid(draft.objects.get("grid.source", grid.source), warnings)
+            with draft.checking("grid.new_ties"):
+                add_ties(net, grid.new_ties or ())
             profiled = has_profiles(net) and draft.settings.load.profile in (None, FROM_GRID)
             with _naming(grid.source):
                 check_bus_count(len(net.bus))
@@ -52,8 +55,9 @@ def read_feeder(draft: Draft, warnings: list[str]) -> tuple[pandapowerNet, Feede
     if network is None:
         return None
 
+    ties = len(grid.new_ties or ()) if draft.sound("grid.new_ties") else 0
     with draft.checking("grid.switchable"):
-        network = _with_switches(network, grid.switchable)
+        network = _with_switches(network, grid.switchable, ties)
         if draft.sound("grid.switchable"):
             _require_a_radial_topology(network)
     feeder = Feeder(
@@ -83,13 +87,15 @@ def _naming(source: str | None) -> Iterator[None]:
         ) from None
 
 
-def _with_switches(network: Network, switchable: list[str] | str) -> Network:
+def _with_switches(network: Network, switchable: list[str] | str, ties: int) -> Network:
     if switchable == FROM_GRID:
         return network
     branches = network.branches
     chosen = (
         select_lines(branches, switchable) if isinstance(switchable, list) else branches.is_line
     )
+    is_new = branches.is_line & (branches.is_line.cumsum() > branches.is_line.sum() - ties)
+    chosen = chosen | is_new
     return replace(network, branches=replace(branches, switchable=chosen))
 
 

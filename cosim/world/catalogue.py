@@ -1,6 +1,7 @@
 """Our simulators, as mosaik starts them."""
 
 from collections.abc import Iterable
+from typing import Any
 
 from cosim.errors import InputError, suggestion
 
@@ -16,11 +17,11 @@ CLASSES = {
 }
 
 
-def sim_config(separate: Iterable[str] = ()) -> dict[str, dict[str, str]]:
+def sim_config(separate: Iterable[str] = ()) -> dict[str, Any]:
     """For a `mosaik.World`. The simulators named in `separate` get a process each."""
-    config = {name: {"python": reference} for name, reference in CLASSES.items()}
+    config: dict[str, Any] = {name: {"python": reference} for name, reference in CLASSES.items()}
     for name in separate:
         if name not in CLASSES:
             raise InputError(f"there is no simulator '{name}'. {suggestion(name, CLASSES)}")
-        config[name] = {"cmd": f'"%(python)s" -m cosim.simulators {name} %(addr)s'}
+        config[name] = {"cmd": f'"%(python)s" -m cosim.simulators {name} %(addr)s', "posix": True}
     return config

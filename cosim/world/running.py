@@ -7,7 +7,7 @@ from contextlib import suppress
 from typing import Any
 
 import mosaik
-from mosaik.exceptions import ScenarioError, SimulationError
+from mosaik.exceptions import ScenarioError, SimulationError, SimulatorError
 from mosaik_api_v3.connection import RemoteException
 
 from cosim.errors import InputError, RunError
@@ -85,7 +85,7 @@ def _simulate(
         ) from None
     except ScenarioError as error:
         raise InputError(f"mosaik refuses this coupling: {error}") from None
-    except SimulationError as error:
+    except (SimulationError, SimulatorError) as error:
         raise RunError(f"mosaik stopped the run: {error}") from None
     finally:
         _shut_down(world, keep=before)
@@ -115,5 +115,5 @@ def _shut_down(world: mosaik.World, keep: set[asyncio.Task[Any]]) -> None:
             task.cancel()
         with suppress(KeyboardInterrupt):  # The one on its way up comes by here again.
             world.loop.run_until_complete(asyncio.gather(*waiting, return_exceptions=True))
-    with suppress(ConnectionError, SimulationError):  # A dead process cannot be told to stop.
+    with suppress(ConnectionError, SimulatorError):  # A dead process cannot be told to stop.
         world.shutdown()

@@ -15,7 +15,7 @@ if __name__ == "__main__":
         "Reader": {"python": "mosaik_csv:CSV"},
         "Writer": {"python": "mosaik_csv_writer:CSVWriter"},
     }
-    with mosaik.World(config, skip_greetings=True) as world:
+    with mosaik.World(config, skip_greetings=True, configure_logging=False) as world:
         grid = world.start("Grid", scenario="case33").Grid()
         bus = next(child for child in grid.children if child.eid == "Bus-18")
         wind = world.start("Reader", sim_start=START, datafile="wind.csv").Data()

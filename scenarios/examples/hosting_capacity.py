@@ -5,12 +5,17 @@ import numpy as np
 import cosim
 
 LIMIT = 0.05
+POLICIES = ["none", "inverse", "extra-objective"]
 SCALES = [0.6, 0.75, 0.9]
 
 if __name__ == "__main__":
     # Two sunny days at hourly steps keep this quick. A real study takes a year.
-    vary = {"fairness.policy": ["none", "inverse", "extra-objective"], "pv.scale": SCALES}
-    study = cosim.sweep("case33", vary, days=2, overrides={"time.step_minutes": 60})
+    study = cosim.sweep(
+        "case33",
+        {"fairness.policy": POLICIES, "pv.scale": SCALES},
+        days=2,
+        overrides={"time.step_minutes": 60},
+    )
     installed_mw = cosim.check("case33").pv_mw
     for policy, runs in study.table.groupby("fairness.policy", sort=False):
         scale = np.interp(LIMIT, runs["curtailed_share"], runs["pv.scale"])

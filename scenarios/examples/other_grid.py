@@ -15,7 +15,7 @@ def simulate(hours: int) -> Any:
     net = pandapower.networks.case33bw()
     net.load["in_service"] = False  # Our load simulator takes their place.
     config = sim_config() | {"Theirs": {"python": "mosaik_components.pandapower:Simulator"}}
-    with mosaik.World(config, cache=False, skip_greetings=True) as world:
+    with mosaik.World(config, cache=False, skip_greetings=True, configure_logging=False) as world:
         pv, loads = world.start("PV", **HOURLY).Plants(), world.start("Load", **HOURLY).Loads()
         with world.group():  # So that a step can settle before time moves on.
             control = world.start("RealTime", **HOURLY).RealTime()

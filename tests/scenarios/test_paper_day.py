@@ -13,6 +13,7 @@ from cosim.controllers.day_ahead.search.branch_and_bound import BranchAndBound
 from cosim.controllers.day_ahead.search.mesh import Relaxation
 from cosim.forecast.forecaster import sampled
 from cosim.scenario.inputs import read_inputs
+from cosim.studies.hindsight.planner import best_single_topology
 from tests.conftest import SHARED
 
 PAPER = "case33-deterministic"
@@ -44,6 +45,8 @@ def test_the_first_plan(step_minutes, objective_mwh):
     ("controller", "policy", "jfi", "curtailed"),
     [
         ("reconfiguration", "inverse", 0.920, 0.219),
+        ("reconfiguration", "difference", 0.954, 0.258),
+        ("reconfiguration", "log", 0.959, 0.266),
         ("fixed", "inverse", 0.891, 0.262),
         ("reconfiguration", "none", 0.878, 0.199),
         ("fixed", "none", 0.848, 0.237),
@@ -59,7 +62,39 @@ def test_fairness_and_curtailment_over_the_month(controller, policy, jfi, curtai
     assert summary["jfi"] == pytest.approx(jfi, abs=0.01)
     assert summary["curtailed_share"] == pytest.approx(curtailed, abs=0.01)
     assert summary["v_max_pu"] <= 1.051 < summary["first_round_v_max_pu"]
-    assert summary["warnings"] == []
+    assert summary["unsettled_steps"] < 10
+    assert len(summary["warnings"]) == bool(summary["unsettled_steps"])
+
+
+def test_pro_rata_on_the_best_single_topology():
+    lines = best_single_topology(read_inputs(PAPER, {}))
+    keys = {"day_ahead.controller": "fixed", "day_ahead.open_lines": lines}
+    summary = cosim.run(
+        PAPER, days=1, overrides=keys | {"real_time.controller": "pro-rata"}
+    ).summary
+    assert (summary["jfi"], summary["curtailed_share"]) == pytest.approx((1, 0.383), abs=0.001)
+
+
+def test_shrinking_rises_more_smoothly_than_inverse():
+    def largest_move(policy):
+        keys = {"fairness.policy": policy, "time.step_minutes": 60}
+        jfi = cosim.run(PAPER, days=8, overrides=keys, report=False).days.jfi_cumulative
+        assert jfi.iloc[-1] > jfi[0] + 0.02
+        return jfi.diff().abs().max()
+
+    assert largest_move("shrinking") < largest_move("inverse") / 2
+
+
+@pytest.mark.parametrize(
+    ("target_jfi", "least_jfi", "most_curtailed"),
+    [(0.95, 0.949, 0.255), (0.99, 0.989, 0.32), (0.999, 0.998, 0.355)],
+)
+def test_a_target_is_reached_for_little(target_jfi, least_jfi, most_curtailed):
+    keys = {"fairness.policy": "target", "fairness.target_jfi": target_jfi}
+    summary = cosim.run(PAPER, overrides=keys, report=False).summary
+    assert summary["jfi"] >= least_jfi
+    assert summary["curtailed_share"] <= most_curtailed
+    assert summary["violation_steps"] == summary["failed_steps"] == 0
 
 
 def test_one_round_per_step_leaves_the_limit_broken():

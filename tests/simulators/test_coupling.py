@@ -122,9 +122,8 @@ def test_our_grid_and_theirs_agree_on_the_same_injections():
         inputs = world.start("Input", step_size=900)
         for bus in (7, 18, 18, 30):
             for name in powers:
-                source = inputs.Function(
-                    function=lambda t, x=rng.uniform(0, 0.3): x * (1 + t / 900)
-                )
+                rising = np.polynomial.Polynomial(rng.uniform(0, 0.3) * np.array([1, 1 / 900]))
+                source = inputs.Function(function=rising)
                 world.connect(source, child(ours, f"Bus-{bus}"), ("value", name))
                 world.connect(source, child(theirs, f"Bus-{bus - 1}"), ("value", name))
         pairs = [
@@ -204,7 +203,7 @@ def test_separate_processes_give_the_same_results(scenario_on, daily):
 @pytest.mark.parametrize(
     ("hour", "how", "message"),
     [
-        (30, "os._exit(1)", "Meter-0.*closed|closed.*Meter-0"),
+        (30, "os._exit(1)", "connection to simulator 'Meter-0' was broken"),
         (30, "1 / 0", "Meter-0 failed with ZeroDivisionError"),
         (47, "1 / 0", "Meter-0 failed with ZeroDivisionError"),
     ],
@@ -219,8 +218,7 @@ def test_a_process_that_dies_is_an_error(scenario_on, write, hour, how, message)
     with pytest.raises(cosim.RunError, match=f"(?s){message}"):
         cosim.run(scenario_on(chain()), "out", days=2, couple=couple)
     summary = cosim.load_results("out").summary
-    assert summary["days"] >= 1
-    assert not summary["complete"]
+    assert summary["days"] == 1 + summary["complete"] <= 1 + (hour == 47)
 
 
 @pytest.mark.parametrize("value", [None, np.nan, "0.1"])

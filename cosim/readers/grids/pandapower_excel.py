@@ -4,6 +4,7 @@
 Here those columns never reach pandapower.
 """
 
+import io
 import json
 import zipfile
 from contextlib import suppress
@@ -15,9 +16,9 @@ from pandapower.io_utils import from_dict_of_dfs
 
 from cosim.errors import InputError, Problems, some_of
 
+from ..text import read_bytes, require_size
 from .empty_net import empty_net
 from .pandapower_json import CONTROLLERS_LEFT_OUT, OBJECT_TABLES, storable_copy
-from .sizes import check_file_size
 
 _DECODED_COLUMNS = ["object", "recycle", "q_max_characteristic", "q_min_characteristic", "geo"]
 _STATES = ("in_service", "closed")
@@ -59,10 +60,11 @@ def read_pandapower_excel(path: Path, warnings: list[str]) -> pp.pandapowerNet:
 
 
 def _sheets(path: Path) -> dict[str, pd.DataFrame]:
+    content = io.BytesIO(read_bytes(path))
     try:
-        with zipfile.ZipFile(path) as archive:
-            check_file_size(path, sum(member.file_size for member in archive.infolist()))
-        sheets = pd.read_excel(path, sheet_name=None, index_col=0, engine="openpyxl")
+        with zipfile.ZipFile(content) as archive:
+            require_size(path, sum(part.file_size for part in archive.infolist()), "unpacks to")
+        sheets = pd.read_excel(content, sheet_name=None, index_col=0, engine="openpyxl")
     except InputError:
         raise
     except Exception as error:  # So does openpyxl.

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import pandapower as pp
+import pandas as pd
 
 from cosim.errors import InputError, some_of
 
@@ -34,11 +35,8 @@ def read_pandapower_json(path: Path, warnings: list[str] | None = None) -> pp.pa
 
 def storable_copy(net: pp.pandapowerNet, place: str, warnings: list[str]) -> pp.pandapowerNet:
     """The net as its JSON file would give it, so that a run's results can store all of it."""
-    bare = empty_net()
-    left_out = ("profiles", *OBJECT_TABLES)
     try:
-        bare.update({k: v for k, v in net.items() if k not in left_out and not k.startswith("_")})
-        text = pp.to_json(copy.deepcopy(bare))
+        text = grid_json(net)
     except Exception as error:  # A net can hold anything.
         raise InputError(
             f"{place}: pandapower.to_json cannot store it ({error}). Remove what it names."
@@ -49,6 +47,16 @@ def storable_copy(net: pp.pandapowerNet, place: str, warnings: list[str]) -> pp.
     if "profiles" in net:  # Large, never stored, and only read.
         stored["profiles"] = net["profiles"]
     return stored
+
+
+def grid_json(net: pp.pandapowerNet) -> str:
+    """Its elements alone. pandapower supplies the empty tables again."""
+    bare = copy.copy(net)
+    for name, value in net.items():
+        is_empty = isinstance(value, pd.DataFrame) and not len(value)
+        if is_empty or name in ("profiles", *OBJECT_TABLES) or name.startswith(("_", "res_")):
+            del bare[name]
+    return pp.to_json(bare)
 
 
 def _decoded(text: str, place: str, warnings: list[str]) -> pp.pandapowerNet:
@@ -71,12 +79,19 @@ def _decoded(text: str, place: str, warnings: list[str]) -> pp.pandapowerNet:
             f"{place}: opening it would import {some_of(foreign)}. Remove the Python objects "
             "from the net."
         )
+    if tables.get("format_version") == pp.__format_version__:
+        # Decoding some sixty empty tables takes longer than a small grid's whole day.
+        document["_object"] = {name: t for name, t in tables.items() if not _has_no_rows(t)}
     try:
         return pp.from_json_string(
             json.dumps(document), convert=True, empty_dict_like_object=empty_net()
         )
     except Exception as error:  # pandapower raises whatever a damaged table leads to.
         raise InputError(f"{place}: pandapower cannot open it ({error}). {_CURE}") from None
+
+
+def _has_no_rows(table: Any) -> bool:
+    return isinstance(table, dict) and str(table.get("_object")).endswith('"index":[],"data":[]}')
 
 
 def _modules_named(value: Any, below: bool = False) -> Iterator[str]:

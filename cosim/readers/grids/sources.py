@@ -12,7 +12,6 @@ from .matpower import read_matpower
 from .pandapower_excel import read_pandapower_excel
 from .pandapower_json import read_pandapower_json, storable_copy
 from .simbench_grids import simbench_grid
-from .sizes import check_file_size
 
 _READERS = {".json": read_pandapower_json, ".xlsx": read_pandapower_excel, ".m": read_matpower}
 
@@ -35,14 +34,6 @@ def read_grid(
         raise InputError(
             f"'{path.name}' is neither a built-in feeder nor a grid file. {_cure(path)}"
         )
-    try:
-        check_file_size(path, path.stat().st_size)
-    except FileNotFoundError:
-        match = closest(path.name, (other.name for other in path.parent.glob("*")))
-        cure = f"Did you mean '{match}'?" if match else "Check the path."
-        raise InputError(f"{path} does not exist. {cure}") from None
-    except OSError as error:
-        raise InputError(f"{path} cannot be read ({error.strerror}). Check the path.") from None
     return read(path, warnings)
 
 

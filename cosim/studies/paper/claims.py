@@ -51,7 +51,9 @@ def _fairer_and_dearer(run: Results, other: Results, least_jfi: float = 0) -> Ve
 
 
 def _fairer_for_little(run: Results, other: Results) -> Verdict:
-    return _fairer(run, other)[0] and _lost(run) <= _lost(other) + LITTLE_MORE, _both(run, other)
+    return _fairer(run, other)[0] and _lost(run) <= _lost(other) + LITTLE_MORE + 1e-9, _both(
+        run, other
+    )
 
 
 def _switches(run: Results) -> Verdict:

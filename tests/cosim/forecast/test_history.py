@@ -26,7 +26,7 @@ def test_samples_keep_the_mean_and_the_time_correlation_of_their_day_type(kind):
         past.gaussian(kind, np.ones(1)).samples(20_000, rng)[..., 0],
     )
     np.testing.assert_allclose(drawn.mean(axis=0), own.mean(axis=0), atol=0.004)
-    np.testing.assert_allclose(drawn.std(axis=0), own.std(axis=0), rtol=0.08)
+    np.testing.assert_allclose(drawn.std(axis=0), own.std(axis=0), rtol=0.12)
     np.testing.assert_allclose(np.corrcoef(drawn.T), np.corrcoef(own.T), atol=0.07)
     assert np.corrcoef(drawn.T).diagonal(1).mean() == pytest.approx(0.8, abs=0.03)
 

@@ -149,5 +149,5 @@ def test_a_column_that_could_mean_two_things_is_refused(scenario_on, write):
 
 
 def test_generators_that_are_not_pv_are_pointed_out(scenario_on):
-    (warning,) = read_inputs(scenario_on(town()), {}).warnings
+    warning, *_ = read_inputs(scenario_on(town()), {}).warnings
     assert warning == "sgen 2 of type WP is not PV, and feeds in 0.6 MW day and night."

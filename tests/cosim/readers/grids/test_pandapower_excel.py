@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from pandapower.io_utils import to_dict_of_dfs
 
-from cosim import InputError, limits
+from cosim import InputError
 from cosim.readers.grids.sources import read_grid
 from tests.grids import town
 
@@ -67,7 +67,9 @@ def test_a_workbook_cannot_have_a_module_imported(sheets, write, monkeypatch, tm
 
 def test_the_size_limit_holds_for_what_is_unpacked(sheets, monkeypatch, tmp_path):
     read(sheets)
-    monkeypatch.setattr(limits, "MAX_FILE_MB", 1.5e-6 * (tmp_path / "g.xlsx").stat().st_size)
+    monkeypatch.setattr(
+        "cosim.readers.text.MAX_FILE_MB", 1.5e-6 * (tmp_path / "g.xlsx").stat().st_size
+    )
     with pytest.raises(InputError, match="the limit is"):
         read_grid("g.xlsx")
 
