@@ -15,6 +15,7 @@ GAIN, GAIN_DAYS = 0.3, 9.0
 SOFT_START = 0.2
 """Below this the pressure moves by steps, and above it by factors."""
 MAX_PRESSURE = 20.0
+KNEE = 0.3
 LEAST_SPREAD = 0.003
 CATCH_UP = 0.5
 """A miss is made up within this share of the days left."""
@@ -40,6 +41,10 @@ class Target:
         slope = 1 - np.sqrt(len(share) * self.target_jfi) * share / np.linalg.norm(share)
         weights[counted] += multiplier * slope * claim_mwh.mean() / claim_mwh
         request.record(multiplier=multiplier)
+        # A negative weight would curtail needlessly. Bent off towards 0, low ones keep their order.
+        weights = np.where(
+            weights < KNEE, KNEE * np.exp(np.minimum(weights / KNEE, 1) - 1), weights
+        )
         return weights * min(1, MAX_WEIGHT / weights.max())
 
     @property
