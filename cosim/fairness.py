@@ -1,6 +1,6 @@
 """Who has lost how much, and how fair that is."""
 
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 from typing import Literal, Self
 
 import numpy as np
@@ -30,7 +30,10 @@ class Ledger(ReadOnlyArrays):
         return cls(*np.zeros((4, plants)))
 
     def __add__(self, other: Self) -> Self:
-        return type(self)(*np.add(astuple(self), astuple(other)))
+        return type(self)(*map(np.add, vars(self).values(), vars(other).values()))
+
+    def __sub__(self, other: Self) -> Self:
+        return type(self)(*map(np.subtract, vars(self).values(), vars(other).values()))
 
     @property
     def share(self) -> Floats:

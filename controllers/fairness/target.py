@@ -60,7 +60,7 @@ class Target:
         total, yesterday, days = request.ledger, request.days[-1], len(request.days)
         if not (lost_mwh := total.unmet_mwh.sum()):
             return
-        before = sum(request.days[:-1], Ledger.empty(len(request.weights)))
+        before = total - yesterday
         day_mwh = total.claim_mwh.sum() / days
         spent, spent_before = (self._allowance_mwh(x) / day_mwh for x in (total, before))
         size = yesterday.unmet_mwh.sum() / (lost_mwh / days)

@@ -10,7 +10,7 @@ from cosim.contracts import ControlRequest, Setpoints
 from cosim.grid.models import AcPoint
 
 from .lp import Q_TIE_BREAK
-from .sensitivity_lp import least_curtailment
+from .sensitivity_lp import SensitivityLP
 
 WATCHED_PU = 0.01
 """A limit becomes a constraint once a pass has ended this close to it, or beyond."""
@@ -18,17 +18,20 @@ MAX_PASSES = 5
 TOLERANCE_PU = 1e-5
 
 
-class AcOpf:
+class AcOpf(SensitivityLP):
     """AC optimal power flow: the least weighted curtailment, with no linearisation."""
 
     def control(self, request: ControlRequest) -> Setpoints:
         """A local optimum by SLSQP, from the LP's answer. That stands where SLSQP finds none."""
-        start = least_curtailment(request, 0.0)
+        start = super().control(request)
         if not start.feasible or (start.p_mw >= request.available_mw * (1 - 1e-9)).all():
             return start  # With nothing curtailed, the rounds make it exact and nothing is better.
         optimum = _Problem(request).solve(start)
         request.record(fell_back_on_lp=optimum is None)
         return optimum or start
+
+    def _disparity_mw(self, request: ControlRequest) -> float:
+        return 0.0
 
 
 class _DivergedError(Exception):
@@ -81,7 +84,7 @@ class _Problem:
         return np.concatenate([10 * self._grid_margins(x)[watched], self._plant_margins(x)])
 
     def _slopes(self, x: Floats, watched: Mask) -> Floats:
-        return np.vstack([10 * self._grid_slopes(x)[watched], self._plant_slopes(x)])
+        return np.vstack([10 * self._grid_slopes(x, watched), self._plant_slopes(x)])
 
     def _setpoints(self, x: Floats) -> Setpoints:
         output = np.zeros(len(self._lit))
@@ -102,10 +105,11 @@ class _Problem:
             [feeder.v_max_pu - point.vm_pu, point.vm_pu - feeder.v_min_pu, 1 - loading_pu]
         )
 
-    def _grid_slopes(self, x: Floats) -> Floats:
-        point = self._point(x.tobytes())
-        loading = (np.sign(point.loading_pu).conj()[:, None] * point.loading_per_output).real
-        slopes = np.vstack([-point.vm_per_output, point.vm_per_output, -loading])
+    def _grid_slopes(self, x: Floats, watched: Mask) -> Floats:
+        point, buses = self._point(x.tobytes()), len(self._feeder.buses)
+        voltages, ends = map(np.flatnonzero, np.split(watched, [2 * buses]))
+        slopes = -point.slopes(voltages % buses, ends, np.sign(point.loading_pu[ends]))
+        slopes[: len(voltages)][voltages >= buses] *= -1
         return slopes[:, self._lit] * self._unit_mva
 
     def _plant_margins(self, x: Floats) -> Floats:

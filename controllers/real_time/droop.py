@@ -88,7 +88,7 @@ def settle(request: ControlRequest, var_curve: Curve, watt_curve: Curve) -> Setp
     rating_mva, count = feeder.plants.inverter_mva, len(available_mw)
     var, watt = np.array(var_curve).T, np.array(watt_curve).T
     rows = np.searchsorted(feeder.buses, feeder.plants.bus)
-    vm_per_output = request.sensitivities.vm_per_output[rows]
+    vm_per_output = request.sensitivities.slopes(rows)
     output = np.concatenate([request.measurement.p_mw, request.measurement.q_mvar])
     vm_at_zero_pu = request.plant_vm_pu - vm_per_output @ output
 

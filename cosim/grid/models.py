@@ -2,17 +2,20 @@
 
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 
-from cosim.arrays import Complexes, Floats
+from cosim.arrays import Complexes, Floats, Ints
 
 from .feeder import Feeder
 from .forest import Forest
 from .lines import radial_topology
-from .sensitivities import AcModel, magnitude_derivatives
+from .sensitivities import AcModel, Linearisation
 from .topology import Graph
 from .z_bus import ZBus
+
+_NONE = np.zeros(0, dtype=np.int64)
 
 
 @lru_cache(maxsize=4)
@@ -46,34 +49,44 @@ class AcPoint:
     def va_degree(self) -> Floats:
         return np.angle(self._voltage_pu[self._feeder.bus_nodes], deg=True)
 
+    @cached_property
+    def loading_pu(self) -> Complexes:
+        """The current phasor over its rating, at both ends of each closed, rated branch."""
+        return self._loading_pu(self._voltage_pu)
+
     @property
     def kp(self) -> Floats:
         """[bus, plant]: ∂|V|/∂p in p.u. per MW, as in equation (8)."""
-        return self.vm_per_output[:, : len(self._feeder.plants)]
+        return self._all_slopes[:, : len(self._feeder.plants)]
 
     @property
     def kq(self) -> Floats:
         """[bus, plant]: ∂|V|/∂q in p.u. per Mvar."""
-        return self.vm_per_output[:, len(self._feeder.plants) :]
+        return self._all_slopes[:, len(self._feeder.plants) :]
 
-    @cached_property
-    def vm_per_output(self) -> Floats:
-        """`kp` and `kq` side by side."""
-        return magnitude_derivatives(self._voltage_pu, self._derivatives)[self._feeder.bus_nodes]
+    def slopes(self, buses: Ints, ends: Ints = _NONE, directions: Any = 1) -> Floats:
+        """Just some rows of `kp` and `kq` side by side, which is much quicker on a large grid.
 
-    @cached_property
-    def loading_pu(self) -> Complexes:
-        """The current phasor over its rating, at both ends of each closed, rated branch."""
-        current_pu = self._model.currents_pu(self._voltage_pu)
-        return current_pu[self._rated] / self._model.i_max_pu[self._rated]
+        Rows for these entries of `loading_pu` follow, each along a unit phasor of `directions`.
+        """
+        model, nodes, rated = self._model, self._feeder.bus_nodes[buses], self._rated[ends]
+        weights = np.zeros((len(self._voltage_pu), len(nodes) + len(rated)), dtype=complex)
+        cases = np.arange(weights.shape[1])
+        weights[nodes, cases[: len(nodes)]] = np.sign(self._voltage_pu[nodes]).conj()
+        if len(rated):
+            along = np.conj(directions) / model.i_max_pu[rated]
+            at = model.ends[rated], cases[len(nodes) :, None]
+            np.add.at(weights, at, along[:, None] * model.end_admittance_pu[rated])
+        return self._linear.slopes(weights)
 
-    @cached_property
-    def loading_per_output(self) -> Complexes:
-        """[branch end, 2 · plant]: the derivatives of `loading_pu` by p, then by q."""
-        if not self._rated.size:
-            return np.zeros((0, 2 * len(self._feeder.plants)), dtype=complex)
-        current_pu = self._model.currents_pu(self._derivatives)
-        return current_pu[self._rated] / self._model.i_max_pu[self._rated, None]
+    def predicted(self, change: Floats) -> tuple[Floats, Complexes]:
+        """`vm_pu` and `loading_pu` to first order, after this change in all p, and then all q."""
+        if not change.any():  # As all night, when nothing is then factorised.
+            return self.vm_pu, self.loading_pu
+        count, at_buses = len(change) // 2, self._feeder.bus_nodes
+        change_pu = self._linear.voltage_change_pu(change[:count] + 1j * change[count:])
+        rise_pu = (self._voltage_pu.conj() * change_pu).real[at_buses] / self.vm_pu
+        return self.vm_pu + rise_pu, self.loading_pu + self._loading_pu(change_pu)
 
     def moved(self, more_mva: Complexes) -> "AcPoint | None":
         """After each plant injects so much more, and all else the same. None if it diverges."""
@@ -82,9 +95,18 @@ class AcPoint:
         voltage_pu = _z_bus_of(self._feeder, self._model).solve(self._voltage_pu, injected_mva)
         return None if voltage_pu is None else AcPoint(self._feeder, self._model, voltage_pu)
 
+    def _loading_pu(self, voltage_pu: Complexes) -> Complexes:
+        if not self._rated.size:
+            return voltage_pu[:0]
+        return self._model.currents_pu(voltage_pu)[self._rated] / self._model.i_max_pu[self._rated]
+
     @cached_property
-    def _derivatives(self) -> Complexes:
-        return self._model.voltage_derivatives(self._voltage_pu)
+    def _all_slopes(self) -> Floats:
+        return self.slopes(np.arange(len(self._feeder.buses)))
+
+    @cached_property
+    def _linear(self) -> Linearisation:
+        return self._model.linearised(self._voltage_pu)
 
 
 @dataclass(frozen=True)

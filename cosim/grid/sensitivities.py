@@ -5,9 +5,9 @@ Christakou, Le Boudec, Paolone and Tomozei, IEEE Transactions on Smart Grid 4(2)
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
+from scipy.sparse.linalg import SuperLU, splu
 
-from cosim.arrays import Complexes, Floats, Mask
+from cosim.arrays import Complexes, Floats, Ints, Mask
 
 from .feeder import Feeder
 
@@ -16,77 +16,94 @@ class AcModel:
     """The admittance model of one topology."""
 
     def __init__(self, feeder: Feeder, closed: Mask) -> None:
-        self._feeder = feeder
+        self.feeder = feeder
         branches, free = feeder.branches, feeder.free_nodes
-        ends, admittance_pu = branches.nodes[closed], branches.admittance_pu[closed]
-        count = 2 * len(ends)
-
-        self._currents = sparse.csr_array(
-            (admittance_pu.ravel(), (np.arange(count).repeat(2), np.tile(ends, 2).ravel())),
-            shape=(count, feeder.node_count),
-        )
+        self.ends: Ints = branches.nodes[closed].repeat(2, axis=0)
+        """For both ends of every closed branch: the branch's two nodes."""
+        self.end_admittance_pu: Complexes = branches.admittance_pu[closed].reshape(-1, 2)
+        """The current into that end, from those nodes' voltages."""
         self.i_max_pu: Floats = branches.i_max_pu[closed].ravel()
-        """The rating of both ends of every closed branch."""
 
         shunt_pu = feeder.shunt_pu.copy()
         np.add.at(shunt_pu, branches.nodes[~closed], branches.open_shunt_pu[~closed])
-        at_node = sparse.csr_array(
-            (np.ones(count), (ends.ravel(), np.arange(count))), shape=(feeder.node_count, count)
+        entries = (branches.nodes[closed].ravel().repeat(2), self.ends.ravel())
+        series_pu = sparse.coo_array(
+            (self.end_admittance_pu.ravel(), entries), (len(shunt_pu),) * 2
         )
-        self.y_pu = (at_node @ self._currents + sparse.diags_array(shunt_pu)).tocsr()
+        self.y_pu = (series_pu + sparse.diags_array(shunt_pu)).tocsr()
 
         y_free = self.y_pu[free][:, free]
         fixed = sparse.block_array([[y_free.real, -y_free.imag], [y_free.imag, y_free.real]])
-        fixed = fixed.tocoo()
-        real, imag = np.arange(len(free)), np.arange(len(free), 2 * len(free))
-        self._fixed_entries = fixed.data
-        self._entry_rows = np.concatenate([fixed.row, real, real, imag, imag])
-        self._entry_columns = np.concatenate([fixed.col, real, imag, real, imag])
-        self._plant_incidence = free[:, None] == feeder.plant_nodes
+        fixed, count = fixed.tocoo(), len(free)
+        real, imag = np.arange(count), np.arange(count, 2 * count)
         self._held = np.searchsorted(free, feeder.held_nodes)
+        border, size = 2 * count + np.arange(len(self._held)), 2 * count + len(self._held)
+        held = self._held, count + self._held
+        rows = np.concatenate([fixed.row, real, real, imag, imag, *held, border, border])
+        columns = np.concatenate([fixed.col, real, imag, real, imag, border, border, *held])
+        # The pattern never changes, so each state only has to add its values into place.
+        places, self._place = np.unique(columns.astype(np.int64) * size + rows, return_inverse=True)
+        self._fixed_entries = fixed.data
+        self._matrix = sparse.csc_array(
+            (np.ones(len(places)), (places % size, places // size)), (size, size)
+        )
 
     def node_voltages_pu(self, vm_pu: Floats, va_degree: Floats) -> Complexes:
         """Phasors per node, from measurements per bus."""
-        voltage_pu = np.empty(self._feeder.node_count, dtype=complex)
-        voltage_pu[self._feeder.bus_nodes] = vm_pu * np.exp(1j * np.radians(va_degree))
+        voltage_pu = np.empty(self.feeder.node_count, dtype=complex)
+        voltage_pu[self.feeder.bus_nodes] = vm_pu * np.exp(1j * np.radians(va_degree))
         return voltage_pu
 
     def currents_pu(self, voltage_pu: Complexes) -> Complexes:
-        """Currents in the order of `i_max_pu`. Linear, so it maps derivatives too."""
-        return self._currents @ voltage_pu
+        """Currents in the order of `i_max_pu`. Linear, so it maps a change in voltage too."""
+        return (self.end_admittance_pu * voltage_pu[self.ends]).sum(axis=1)
 
-    def voltage_derivatives(self, voltage_pu: Complexes) -> Complexes:
-        """∂V/∂(p, q) in p.u. per MW or Mvar: a row per node, all plants' p and then their q.
+    def linearised(self, voltage_pu: Complexes) -> "Linearisation":
+        """Differentiating S* = V*·(YV) gives Y·dV + (YV / V*)·dV* = dS* / V* at every free node.
 
-        Differentiating S* = V*·(YV) gives Y·dV + (YV / V*)·dV* = dS* / V* at every free node.
         That is linear in the real and imaginary parts of dV, with one matrix for all plants.
         A generator that holds a voltage adds its dQ as an unknown, and Re(V*·dV) = 0.
         """
-        free = self._feeder.free_nodes
-        conjugate = voltage_pu[free].conj()
-        local = (self.y_pu @ voltage_pu)[free] / conjugate
-        entries = np.concatenate(
-            [self._fixed_entries, local.real, local.imag, local.imag, -local.real]
-        )
-        matrix = sparse.csc_array((entries, (self._entry_rows, self._entry_columns)))
-        per_p = self._plant_incidence / conjugate[:, None]
-        change = np.hstack([per_p, -1j * per_p])
-        known = np.vstack([change.real, change.imag, np.zeros((len(self._held), change.shape[1]))])
-        if len(self._held):
-            by_q, magnitude = self._at_held(1j / conjugate), self._at_held(conjugate.conj())
-            matrix = sparse.block_array([[matrix, by_q], [magnitude.T, None]], format="csc")
-        real, imag = np.split(splu(matrix).solve(known)[: 2 * len(free)], 2)
-
-        derivatives = np.zeros((len(voltage_pu), change.shape[1]), dtype=complex)
-        derivatives[free] = real + 1j * imag
-        return derivatives
-
-    def _at_held(self, values: Complexes) -> sparse.csc_array:
-        """A column per held node, with its value in that node's real and imaginary rows."""
-        columns = sparse.diags_array(values, format="csc")[:, self._held]
-        return sparse.vstack([columns.real, columns.imag], format="csc")
+        free_pu = voltage_pu[self.feeder.free_nodes]
+        local = (self.y_pu @ voltage_pu)[self.feeder.free_nodes] / free_pu.conj()
+        held_pu = free_pu[self._held]
+        by_q = 1j / held_pu.conj()
+        entries = [self._fixed_entries, local.real, local.imag, local.imag, -local.real]
+        entries += [by_q.real, by_q.imag, held_pu.real, held_pu.imag]
+        self._matrix.data = np.bincount(self._place, np.concatenate(entries))
+        return Linearisation(self.feeder, splu(self._matrix), voltage_pu)
 
 
-def magnitude_derivatives(phasors: Complexes, derivatives: Complexes) -> Floats:
-    """∂|z| from z and ∂z. For voltages these are Kp and Kq of equation (8)."""
-    return ((phasors.conj() / np.abs(phasors))[:, None] * derivatives).real
+class Linearisation:
+    """One factorisation, which answers a change in output forwards and a limit's row backwards.
+
+    So the full matrix of derivatives, which grows as buses times plants, is rarely needed.
+    """
+
+    def __init__(self, feeder: Feeder, factors: SuperLU, voltage_pu: Complexes) -> None:
+        self._feeder, self._free = feeder, feeder.free_nodes
+        self._solve, self._size = factors.solve, factors.shape[0]
+        self._per_p = 1 / voltage_pu[feeder.plant_nodes].conj()
+
+    def voltage_change_pu(self, more_mva: Complexes) -> Complexes:
+        """dV per node, when each plant injects so much more."""
+        current_pu = np.zeros(self._feeder.node_count, dtype=complex)
+        np.add.at(current_pu, self._feeder.plant_nodes, more_mva.conj() * self._per_p)
+        return self._solved(current_pu, "N")
+
+    def slopes(self, weights: Complexes) -> Floats:
+        """[case, output]: the derivatives of Re(Σ weights·V) by all plants' p, and then their q.
+
+        `weights` is [node, case].
+        """
+        at_plants = self._solved(weights.conj(), "T")[self._feeder.plant_nodes]
+        per_p = at_plants.conj().T * self._per_p
+        return np.hstack([per_p.real, per_p.imag])
+
+    def _solved(self, known: Complexes, transposed: str) -> Complexes:
+        count, at_free = len(self._free), known[self._free]
+        parts = np.zeros((self._size, *known.shape[1:]))
+        parts[:count], parts[count : 2 * count] = at_free.real, at_free.imag
+        parts, unknown = self._solve(parts, transposed), np.zeros_like(known)
+        unknown[self._free] = parts[:count] + 1j * parts[count : 2 * count]
+        return unknown

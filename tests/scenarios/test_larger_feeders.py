@@ -1,3 +1,5 @@
+from functools import partialmethod
+
 import numpy as np
 import pandapower as pp
 import pandas as pd
@@ -5,6 +7,9 @@ import pytest
 
 import cosim
 from cosim import builtin
+from cosim.controllers.real_time.lp import CurtailmentLP
+from cosim.controllers.real_time.sensitivity_lp import SensitivityLP
+from cosim.grid.power_flow import PowerFlow
 from cosim.readers.grids.sources import read_grid
 from cosim.scenario.inputs import read_inputs
 from cosim.scenarios.tools.make_scenarios import CASES
@@ -65,3 +70,16 @@ def test_a_day_in_the_closed_loop_holds_the_limits_and_replays(case):
     set_open_lines(net, results.days.open_lines[0].split())
     stored = results.buses.vm_pu[results.buses.time == noon]
     np.testing.assert_allclose(stored, replayed_vm_pu(net, results, noon), atol=1e-6)
+
+
+@pytest.mark.parametrize("name", ["case33", "case123"])
+def test_the_tuned_loop_gives_the_results_of_the_plain_one(name, monkeypatch):
+    """Plain is `runpp` for every power flow, and a new LP for every round."""
+    keys = {"time.step_minutes": 60, "day_ahead.controller": "fixed", "real_time.max_rounds": 8}
+    tuned = cosim.run(name, days=2, overrides=keys, report=False)
+    monkeypatch.setattr(PowerFlow, "__init__", partialmethod(PowerFlow.__init__, reuse=False))
+    monkeypatch.setattr(SensitivityLP, "_lp_for", lambda _, request: CurtailmentLP(request.feeder))
+    plain = cosim.run(name, days=2, overrides=keys, report=False)
+    assert tuned.summary["curtailed_share"] > 0.1
+    pd.testing.assert_frame_equal(tuned.buses, plain.buses, atol=1e-6, rtol=0)
+    pd.testing.assert_frame_equal(tuned.plants, plain.plants, atol=1e-5, rtol=0)

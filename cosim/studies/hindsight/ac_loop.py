@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from datetime import datetime
-from functools import cache
 
 import numpy as np
 from pandapower import pandapowerNet
@@ -37,14 +36,14 @@ class Survey:
 
     def under(self, weights: Floats) -> Floats:
         """`lost_mw` as it would be with these weights."""
-        lost_mw = self.lost_mw.copy()
+        lost_mw, controller = self.lost_mw.copy(), _controller()
         for row, measured in self.binding.items():
             available_mw, before_mw = self.available_mw[row], np.inf
             for done in range(MAX_ROUNDS):
                 request = ControlRequest(
                     self.feeder, datetime.min, done, measured, available_mw, weights
                 )
-                sent = _controller().control(request)
+                sent = controller.control(request)
                 lost_mw[row] = available_mw - sent.p_mw
                 cost_mw = float(weights @ lost_mw[row])
                 if abs(cost_mw - before_mw) <= CLOSE_ENOUGH * weights @ available_mw:
@@ -68,11 +67,11 @@ def survey(
     flow, rounds = PowerFlow(net, feeder), Rounds(feeder, MAX_ROUNDS)
     at_bus, weights = feeder.plants.bus[:, None] == feeder.buses, np.ones(len(feeder.plants))
     lost_mw, violation_pu = snapshots.available_mw.copy(), np.zeros(len(snapshots.hours))
-    binding = {}
+    binding, controller = {}, _controller()
 
     def ask(measured: Measurement, available_mw: Floats, done: int) -> Setpoints:
         request = ControlRequest(feeder, datetime.min, done, measured, available_mw, weights)
-        return _controller().control(request)
+        return controller.control(request)
 
     for row, available_mw in enumerate(snapshots.available_mw):
         sent: Setpoints | None = rounds.open_step(ask, open_lines, available_mw, available_mw)
@@ -102,6 +101,5 @@ def survey(
     return Survey(feeder, snapshots.available_mw, lost_mw, violation_pu, binding)
 
 
-@cache
 def _controller() -> RealTimeController:
     return find("real_time", "sensitivity-lp")()

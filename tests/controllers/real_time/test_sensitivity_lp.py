@@ -1,3 +1,5 @@
+from datetime import datetime
+
 import numpy as np
 import pandapower as pp
 import pytest
@@ -28,7 +30,7 @@ class Loop:
             measurement = Measurement(self.open_lines, state.vm_pu, state.va_degree, p, q)
             setpoints = controller.control(
                 ControlRequest(
-                    self.feeder, None, round_, measurement, available, weights, disparity_mw
+                    self.feeder, datetime.min, round_, measurement, available, weights, disparity_mw
                 )
             )
             p, q = setpoints.p_mw, setpoints.q_mvar

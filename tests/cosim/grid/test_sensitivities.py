@@ -2,7 +2,8 @@ import numpy as np
 import pandapower as pp
 import pytest
 
-from cosim.grid.sensitivities import AcModel, magnitude_derivatives
+from cosim.grid.models import AcPoint
+from cosim.grid.sensitivities import AcModel
 from cosim.readers.grids.sources import read_grid
 from tests.grids import feeder_of, random_net, set_open_lines, town
 
@@ -62,13 +63,9 @@ def test_derivatives_equal_finite_differences_of_pandapower(name):
     base = solved(net, feeder)
     measured = net.res_bus.loc[feeder.buses]
     voltage = model.node_voltages_pu(measured.vm_pu.to_numpy(), measured.va_degree.to_numpy())
-    derivatives, current = model.voltage_derivatives(voltage), model.currents_pu(voltage)
-    analytic = np.vstack(
-        [
-            magnitude_derivatives(voltage, derivatives)[feeder.bus_nodes],
-            magnitude_derivatives(current, model.currents_pu(derivatives)),
-        ]
-    )
+    current, model.i_max_pu = model.currents_pu(voltage), np.ones_like(model.i_max_pu)
+    point = AcPoint(feeder, model, voltage)
+    analytic = point.slopes(np.arange(len(feeder.buses)), np.arange(len(current)), np.sign(current))
 
     numeric, step = [], 1e-4
     for column in ("p_mw", "q_mvar"):
@@ -84,3 +81,7 @@ def test_derivatives_equal_finite_differences_of_pandapower(name):
     np.testing.assert_allclose(analytic[:buses], numeric[:buses], atol=1e-7)
     np.testing.assert_allclose(analytic[buses:], numeric[buses:], atol=1e-5)
     assert analytic[:buses].max() > 0.005
+    change = np.random.default_rng(0).normal(size=numeric.shape[1])
+    vm_pu, loading_pu = point.predicted(change)
+    forwards = np.append(vm_pu, (loading_pu * np.sign(current).conj()).real)
+    np.testing.assert_allclose(forwards, base + numeric @ change, atol=1e-4)
