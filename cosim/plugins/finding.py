@@ -25,7 +25,7 @@ OBJECT_PREFIX = "object:"
 
 
 def names(role: Role) -> list[str]:
-    return sorted(entry_points(group=f"cosim.{role}").names)
+    return sorted(_installed(role).names)
 
 
 def descriptions(role: Role) -> dict[str, str]:

@@ -16,6 +16,7 @@ from cosim.forecast.sources import (
     Source,
 )
 from cosim.grid.feeder import Feeder
+from cosim.limits import MAX_FORECAST_VALUES, MAX_SCENARIOS
 from cosim.series.load import LoadModel
 from cosim.series.profile import Profile
 from cosim.series.pv import PvModel
@@ -24,14 +25,21 @@ from .draft import Draft
 from .series_input import Series
 from .settings import Settings
 
+_PROFILE_KEYS = ("forecast.pv_profile", "forecast.load_profile")
 _GHI_BAND = ("ghi10", "ghi", "ghi90")
 _PV_BAND = ("pv_estimate10", "pv_estimate", "pv_estimate90")
 
 
-def check_forecast_files(draft: Draft, profiles: dict[str, Profile]) -> None:
+def check_forecast(draft: Draft, feeder: Feeder | None, profiles: dict[str, Profile]) -> None:
     forecast = draft.settings.forecast
+    per_scenario = 1440 // draft.settings.time.step_minutes * (len(feeder.buses) if feeder else 1)
+    most = min(MAX_SCENARIOS, max(2, MAX_FORECAST_VALUES // per_scenario))
+    counts = {key: len(profiles[key].columns) for key in _PROFILE_KEYS if key in profiles}
+    for key, count in (counts | {"forecast.scenarios": forecast.scenarios}).items():
+        if isinstance(count, int) and count > most:
+            draft.refuse(key, f"{count} scenarios are too many for this grid and step. Use {most}.")
     if (pair := _pair(profiles)) is None:
-        if forecast.probabilities and draft.sound("forecast.pv_profile", "forecast.load_profile"):
+        if forecast.probabilities and draft.sound(*_PROFILE_KEYS):
             draft.refuse(
                 "forecast.probabilities",
                 "needs forecast.pv_profile and forecast.load_profile, each with a column for "

@@ -16,7 +16,7 @@ from cosim.readers.grids.profiles import GridSeries, grid_series
 from .changes import scaled
 from .draft import Draft
 from .feeder_input import read_feeder
-from .forecast_input import check_forecast_files, forecaster_of
+from .forecast_input import check_forecast, forecaster_of
 from .layers import ScenarioSource, stack
 from .plugin_input import read_plugin
 from .series_input import Series, read_profiles, read_series
@@ -55,7 +55,7 @@ def read_inputs(
             check_engine(draft.settings.grid.engine, net)
     own = _own_series(draft, net, feeder)
     profiles = read_profiles(draft, warnings)
-    check_forecast_files(draft, profiles)
+    check_forecast(draft, feeder, profiles)
     series = read_series(draft, feeder, own, profiles, warnings)
     if feeder and series:
         feeder, series = scaled(feeder, series, draft.settings)

@@ -2,14 +2,14 @@
 
 import os
 import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, get_args, get_origin
 
 from cosim import builtin
 from cosim.errors import InputError, Problems, closest
-from cosim.plugins.finding import KEY_OF, split_file
+from cosim.plugins.finding import KEY_OF, names, split_file
 from cosim.readers.text import read_text
 
 from .settings import FROM_GRID, KEYS, SECTIONS
@@ -82,6 +82,8 @@ def _from_file(
     reference: str, folder: Path, above: tuple[Path, ...], bases: Problems
 ) -> dict[str, Entry]:
     shipped = builtin.scenarios()
+    if not (folder / reference).is_file() and reference.strip().casefold() in shipped:
+        reference = reference.strip().casefold()
     path = shipped.get(reference, folder / reference)
     if not path.suffix and not path.is_file():
         match = closest(reference, shipped)
@@ -102,7 +104,7 @@ def _from_file(
 def _on_its_base(
     document: Mapping[str, Any], origin: str, folder: Path, above: tuple[Path, ...], bases: Problems
 ) -> dict[str, Entry]:
-    own = dict(document)
+    own = {"base" if str(key).casefold() == "base" else key: v for key, v in document.items()}
     entries = {}
     if "base" in own:
         with bases.collect(f"{origin}: base"):
@@ -115,11 +117,16 @@ def _overlay(
 ) -> dict[str, Entry]:
     own: dict[str, Entry] = {}
     for key, value in _dotted(layer):
+        key = _in_lower_case(key)
+        if key in own and not _is_table(value):
+            raise InputError(f"{origin}: {key} is given twice, in different letter case. Keep one.")
         outer, _, inner = key.rpartition(".")
         if outer in PATH_KEYS:
             key, value = outer, {inner: value}
-        if key in PATH_KEYS and _is_table(value) and "file" not in value:
-            value = _as_table(own.get(key) or below.get(key)) | dict(value)
+        if key in PATH_KEYS and _is_table(value):
+            value = {str(name).casefold(): inner for name, inner in value.items()}
+            if "file" not in value:
+                value = _as_table(own.get(key) or below.get(key)) | value
         own[key] = Entry(_plain(key, value, folder), origin, folder.absolute())
     changed = [key for key in own if key not in below or _differs(below[key], own[key])]
     void = {dropped for key in changed for dropped in _SUPERSEDES.get(key, ())}
@@ -127,6 +134,13 @@ def _overlay(
         void |= {key for key in below if key.startswith(f"{section}.") and key not in KEYS}
     entries = {key: entry for key, entry in below.items() if key not in void} | own
     return {key: entry for key, entry in entries.items() if entry.value is not None}
+
+
+def _in_lower_case(key: str) -> str:
+    """A plug-in's own options keep their case."""
+    section, dot, name = key.partition(".")
+    folded = key.casefold()
+    return folded if ".".join(folded.split(".")[:2]) in KEYS else section.casefold() + dot + name
 
 
 def _differs(old: Entry, new: Entry) -> bool:
@@ -148,7 +162,11 @@ def _as_table(entry: Entry | None) -> dict[str, Any]:
 
 def _dotted(layer: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
     for name, value in layer.items():
-        if isinstance(value, Mapping) and "." not in name and (value or name in SECTIONS):
+        if (
+            isinstance(value, Mapping)
+            and "." not in name
+            and (value or name.casefold() in SECTIONS)
+        ):
             yield from ((f"{name}.{key}", inner) for key, inner in value.items())
         else:
             yield name, value
@@ -166,9 +184,20 @@ def _plain(key: str, value: Any, folder: Path) -> Any:
         return {**value, "file": _plain(key, value["file"], folder)}
     if not isinstance(value, str):
         return value
+    if value.strip().casefold() in _words_of(key):
+        return value.strip().casefold()
     if key in PLUGIN_KEYS and (parts := split_file(value)):
         return f"{_absolute(parts[0], folder)}:{parts[1]}"
     return _absolute(value, folder) if names_a_file(key, value) else value
+
+
+def _words_of(key: str) -> Collection[str]:
+    """The fixed words that a key takes, in any letter case."""
+    if key in PLUGIN_KEYS:
+        return names(list(KEY_OF)[PLUGIN_KEYS.index(key)])
+    kinds = [KEYS[key].annotation, *get_args(KEYS[key].annotation)] if key in KEYS else []
+    words = [word for kind in kinds if get_origin(kind) is Literal for word in get_args(kind)]
+    return [*words, *PATH_KEYS.get(key, ())]
 
 
 def names_a_file(key: str, value: str) -> bool:

@@ -1,6 +1,7 @@
 """Every scenario key, with its type, range and default. docs/scenarios.md explains them."""
 
-from datetime import date
+from contextlib import suppress
+from datetime import date, datetime
 from typing import Annotated, Any, Literal
 from zoneinfo import available_timezones
 
@@ -33,10 +34,15 @@ def _divides_an_hour(minutes: int) -> int:
 
 
 def _date_from_text(value: Any) -> Any:
-    try:
-        return date.fromisoformat(value) if isinstance(value, str) else value
-    except ValueError:
-        raise ValueError("is not a date. Write it as 2017-08-17.") from None
+    """Also 2017/8/17 and 17.08.2017. With slashes, day first and month first look alike."""
+    if isinstance(value, datetime) and value.time() == datetime.min.time():
+        return value.date()
+    if not isinstance(value, str):
+        return value
+    for spelling in ("%Y-%m-%d", "%Y%m%d", "%Y/%m/%d", "%d.%m.%Y", "%d %b %Y", "%d %B %Y"):
+        with suppress(ValueError):
+            return datetime.strptime(value.strip(), spelling).date()
+    raise ValueError("is not a date, or could be day or month first. Write it as 2017-08-17.")
 
 
 Day = Annotated[

@@ -10,16 +10,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from cosim.arrays import Ints
-from cosim.limits import MAX_FILE_MB, MAX_STEPS
+from cosim.limits import MAX_CELLS, MAX_COLUMNS, MAX_STEPS
 
 from ..source import Source
 from ..text import fold
 
 HEAD_ROWS = 100
 """The header must lie within so many rows that are not empty."""
-MAX_COLUMNS = 100_000
-MAX_CELLS = MAX_FILE_MB * 10**6 // 8
-"""As many numbers as fit into the largest file."""
 
 Rows = list[list[str]]
 Finder = Callable[[Rows], int | None]

@@ -1,3 +1,4 @@
+import re
 import tomllib
 from datetime import date
 
@@ -35,14 +36,14 @@ def test_mistakes_of_every_kind_come_in_one_list(write):
         "day_ahead.solver: \"higs\" is not an option. Did you mean 'highs'?",
         "plants.csv, line 2: bus '99' is not in service",
         "grid.switchable: the grid has no line '18-34'. The lines at those buses are 17-18, 18-33.",
-        "real_time.max_round: unknown key. Did you mean 'real_time.max_rounds'?",
-        "fairness.policy: there is no 'invers'. Did you mean 'inverse'?",
         "nowhere.csv does not exist",
         "graz_weather.csv has no values from 2017-10-18 00:00 to 2018-09-21 00:00",
+        "real_time.max_round: unknown key. Did you mean 'real_time.max_rounds'?",
+        "fairness.policy: there is no 'invers'. Did you mean 'inverse'?",
     ]
     for part, problem in zip(expected, found, strict=True):
         assert part in problem
-    assert all(problem.startswith(f"{path}: ") for problem in found[:-1])
+    assert all(problem.startswith(f"{path}: ") for problem in found if "graz" not in problem)
 
 
 @pytest.mark.parametrize(
@@ -57,7 +58,7 @@ def test_mistakes_of_every_kind_come_in_one_list(write):
         ({"time": 2}, "this is a section"),
         ({"time.days": 0}, "greater than or equal to 1"),
         ({"time.days": True}, "valid integer"),
-        ({"time.start": "17.8.2017"}, "Write it as 2017-08-17"),
+        ({"time.start": "8/9/2017"}, "Write it as 2017-08-17"),
         ({"time.step_minutes": 7}, "does not divide an hour"),
         ({"time.timezone": "Europe/Viena"}, "Did you mean 'Europe/Vienna'?"),
         ({"grid.source": "case33bv"}, "Did you mean 'case33bw'?"),
@@ -151,3 +152,26 @@ def test_a_column_that_could_mean_two_things_is_refused(scenario_on, write):
 def test_generators_that_are_not_pv_are_pointed_out(scenario_on):
     warning, *_ = read_inputs(scenario_on(town()), {}).warnings
     assert warning == "sgen 2 of type WP is not PV, and feeds in 0.6 MW day and night."
+
+
+def test_a_scenario_as_people_type_it_reads_like_a_clean_one(write):
+    clean = read_inputs("case33", {"time.start": "2017-09-01", "fairness.policy": "log"}).settings
+    text = '# Süd\r\nBase = "Case33"\r\n[Time]\r\nStart = "1.9.2017"\r\n'
+    text += '[FAIRNESS]\r\nPolicy = "Log"\r\n[Grid]\r\nSource = "Case33BW"\r\nEngine = "Pandapower"'
+    for encoding in ("utf-16", "cp1252"):
+        assert read_inputs(write("s.toml", text, encoding), {}).settings == clean
+    assert "day or month first" in problems(write("s.toml", text.replace("1.9.", "1/9/")))[0]
+    assert "given twice" in problems(write("s.toml", "[time]\ndays = 1\nDays = 2"))[0]
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"forecast": {"scenarios": 1001}}, "from 1 to 1000"),
+        ({"forecast": {"scenarios": 900}, "time": {"step_minutes": 1}}, "too many .* Use 420"),
+        ({"time": {"days": 36_000}}, "1,100,000"),
+    ],
+)
+def test_sizes_past_the_limits_are_refused(keys, message):
+    (problem,) = problems({"base": "case33", **keys})
+    assert re.search(message, problem)
