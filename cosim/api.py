@@ -58,7 +58,7 @@ def run(
         InputError: With all the mistakes found. Nothing has been written.
         RunError: The run could not finish. Its finished days are on disk.
     """
-    problems = Problems()
+    problems, separate = Problems(), [separate] if isinstance(separate, str) else separate
     claim: Claim = "resume" if resume else "overwrite" if overwrite else "new"
     if resume and (overwrite or couple):
         problems.add("a run can resume only without --overwrite, and without other simulators.")
@@ -97,7 +97,9 @@ def plan(scenario: ScenarioSource, *, overrides: Mapping[str, Any] | None = None
     weights, normal = np.ones(len(inputs.feeder.plants)), inputs.feeder.branches.normally_open_lines
     with one_blas_thread():
         forecast = inputs.forecaster.forecast(0)
-        first, _ = plan_day(inputs, 0, forecast, weights, inputs.disparity_mw, normal)
+        first, _ = plan_day(
+            inputs, 0, forecast, weights, inputs.plugins["fairness"].disparity_mw, normal
+        )
     warnings = [*inputs.warnings, *first.warnings, *warnings_about(first)]
     if forecast and forecast.note:
         warnings.append(f"The forecast has too little history. It uses {forecast.note}.")

@@ -70,3 +70,7 @@ def some_of(items: Sequence[object], most: int = 5) -> str:
     """The first few items, and a count of the rest."""
     text = ", ".join(str(item) for item in items[:most])
     return text if len(items) <= most else f"{text} and {len(items) - most} more"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"

@@ -3,6 +3,7 @@
 import copy
 import os
 import tempfile
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
 
@@ -10,12 +11,14 @@ import numpy as np
 import pandapower as pp
 import pandas as pd
 
-from .api import run
+from .api import one_blas_thread, run
 from .contracts import Plan, PlanRequest
 from .errors import CosimError, InputError, some_of
 from .plugins.finding import KEY_OF, METHOD_OF, Role, find
 from .results.reader import Results
-from .scenario.inputs import read_inputs
+from .results.writer import ResultsWriter
+from .scenario.inputs import Inputs, read_inputs
+from .world.running import simulate
 
 __all__ = ["check_plugin"]
 
@@ -49,12 +52,18 @@ def check_plugin(
     role = _role_of(plugin)
     with tempfile.TemporaryDirectory() as folder:
         scenario = _scenario(Path(folder))
-        scenario[role] = {KEY_OF[role]: copy.copy(plugin), **options}
+
+        def fresh() -> dict[str, Any]:
+            return scenario | {role: {KEY_OF[role]: copy.deepcopy(plugin), **options}}
+
+        quiet: dict[str, Any] = {"report": False, "progress": False}
         try:
-            inputs = read_inputs(scenario, {})
-            hosted = inputs.plugins[role]
-            scenario[role] = {KEY_OF[role]: hosted.instance}
-            results = run(scenario, out or Path(folder, "out"), report=False, progress=False)
+            results = run(fresh(), out or Path(folder, "whole"), **quiet)
+            name = _broken_off(read_inputs(fresh(), {}), Path(folder, "broken")).plugins[role].name
+            resumed = run(fresh(), Path(folder, "broken"), resume=True, **quiet)
+            is_same = resumed.plants.equals(results.plants) and resumed.plant_days.equals(
+                results.plant_days
+            )
         except CosimError as error:
             days = zip(pd.date_range(_START, periods=len(_DAYS)), _DAYS, strict=True)
             that = [
@@ -71,15 +80,30 @@ def check_plugin(
     ):
         if bad.any():
             times = steps["time"][bad].dt.strftime("%Y-%m-%d %H:%M").tolist()
-            faults.append(f"{hosted.name} {fault} at {some_of(times, 3)}.")
-    if lost := hosted.state("at the end")["lost"]:
+            faults.append(f"{name} {fault} at {some_of(times, 3)}.")
+    if not is_same:
         faults.append(
-            f"{hosted.name} keeps {some_of(lost)} in a form that cannot be stored, so its runs "
-            "cannot resume. Give it get_state and set_state."
+            f"{name} gave other results in a run that was broken off and resumed. Seed its random "
+            "numbers, and keep its memory in its own attributes."
         )
     if faults:
         raise AssertionError("\n".join(faults))
     return results
+
+
+def _broken_off(inputs: Inputs, folder: Path) -> Inputs:
+    def stop_after_two_days() -> None:
+        if writer.days_written == 2:
+            raise _BreakError
+
+    with closing(ResultsWriter(folder, inputs)) as writer, suppress(_BreakError), one_blas_thread():
+        writer.on_day = stop_after_two_days
+        simulate(inputs, writer, None, ())
+    return inputs
+
+
+class _BreakError(Exception):
+    pass
 
 
 def _role_of(plugin: Any) -> Role:

@@ -11,8 +11,12 @@ from datetime import datetime
 from typing import Any, ClassVar
 
 import mosaik_api_v3
+import numpy as np
 
-from cosim.errors import InputError
+from cosim.arrays import Floats
+from cosim.errors import InputError, some_of
+from cosim.grid.lines import select_lines
+from cosim.grid.models import graph_of
 from cosim.scenario.inputs import Inputs, read_inputs
 from cosim.scenario.layers import ScenarioSource
 
@@ -59,6 +63,9 @@ class Simulator(mosaik_api_v3.Simulator):
         self._outputs: dict[Any, Any] = {}
         self._children: dict[str, tuple[str, int]] | None = None
         self.feeds: list[Feed] = []
+        """The latest value of each sender, which holds until it sends another."""
+        self._latest: dict[tuple[int, str, str], Feed] = {}
+        self._lines: tuple[Any, tuple[str, ...]] | None = None
 
     def setup(self, *args: Any, **params: Any) -> None:
         """`self.inputs` is ready."""
@@ -124,14 +131,7 @@ class Simulator(mosaik_api_v3.Simulator):
                 f"({timeline.duration_s} s). Override time.days, or stop the world earlier."
             )
         day, step = timeline.locate(elapsed_s)
-        self.feeds = [
-            Feed(self._children[eid][1], attribute, sender, value)
-            for eid in inputs.keys() - {self.MODEL.name}
-            for attribute, by_sender in inputs[eid].items()
-            for sender, value in by_sender.items()
-        ]
-        # A fixed order keeps sums the same from run to run.
-        self.feeds.sort(key=lambda feed: (feed.row, feed.attribute, feed.sender))
+        self._take_feeds(inputs, self._children)
         self._outputs = self.advance(day, step, self._own(inputs.get(self.MODEL.name, {})))
         # Always naming the next step also keeps mosaik 3.6 from slowing down quadratically.
         next_s = timeline.day_starts_s[day + 1] if self.DAILY else elapsed_s + timeline.step_s
@@ -151,9 +151,50 @@ class Simulator(mosaik_api_v3.Simulator):
     def when(self, day: int, step: int = 0) -> datetime:
         return self.timeline.day_times(day)[step]
 
+    def array(self, name: str, inputs: Values, default: Floats) -> Floats:
+        values = default if inputs.get(name) is None else np.array(inputs[name], dtype=float)
+        if values.shape != default.shape:
+            raise InputError(
+                f"{self.sid} got {values.size} values for {name}. Send a list of {default.size}."
+            )
+        return values
+
+    def open_lines(self, inputs: Values) -> tuple[str, ...]:
+        """By their labels. The grid may be meshed, but every bus must be supplied."""
+        branches, lines = self.feeder.branches, inputs.get("open_lines")
+        if lines is None:
+            return self._lines[1] if self._lines else branches.normally_open_lines
+        if self._lines is None or lines != self._lines[0]:
+            labels, graph = (
+                branches.open_lines(~select_lines(branches, lines)),
+                graph_of(self.feeder),
+            )
+            if buses := graph.unsupplied_buses(graph.closed(labels)):
+                raise InputError(f"{self.sid} got open_lines that cut off bus {some_of(buses)}.")
+            self._lines = lines, labels
+        return self._lines[1]
+
+    def _take_feeds(self, inputs: Values, children: dict[str, tuple[str, int]]) -> None:
+        for eid in inputs.keys() - {self.MODEL.name}:
+            kind, row = children[eid]
+            model = next(model for model in self.CHILDREN if model.name == kind)
+            for attribute, by_sender in inputs[eid].items():
+                self._require_input(model, attribute)
+                for sender, value in by_sender.items():
+                    self._latest[row, attribute, sender] = Feed(row, attribute, sender, value)
+        # A fixed order keeps sums the same from run to run.
+        self.feeds = [self._latest[key] for key in sorted(self._latest)]
+
+    def _require_input(self, model: Model, attribute: str) -> None:
+        if attribute not in model.inputs:
+            raise InputError(
+                f"{attribute} of {self.sid}'s {model.name} is an output. Connect nothing to it."
+            )
+
     def _own(self, inputs: Values) -> Values:
         values = {}
         for attribute, by_sender in inputs.items():
+            self._require_input(self.MODEL, attribute)
             if len(by_sender) > 1:
                 raise InputError(
                     f"{self.sid} gets {attribute} from {' and '.join(by_sender)}. Connect one."

@@ -30,7 +30,7 @@ class DayAheadHost(Simulator):
             self.inputs,
             day,
             decode(Forecast, inputs["forecast"]) if inputs.get("forecast") else None,
-            np.array(inputs.get("weights") or np.ones(len(self.feeder.plants)), dtype=float),
+            self.array("weights", inputs, np.ones(len(self.feeder.plants))),
             inputs.get("disparity_mw") or 0.0,
             self._open_lines,
         )

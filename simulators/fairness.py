@@ -41,7 +41,7 @@ class FairnessSimulator(Simulator):
             weights = self._weights.tolist()
             self._today = {
                 "weights": weights,
-                "disparity_mw": self.inputs.disparity_mw,
+                "disparity_mw": self._policy.disparity_mw,
                 "records": records,
                 "state": {"weights": weights, "plugin": self._policy.state(self.when(day))},
             }

@@ -4,12 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from cosim.arrays import Complexes, Floats
+from cosim.arrays import Complexes
 from cosim.contracts import Measurement, Setpoints
-from cosim.errors import InputError, RunError
+from cosim.errors import RunError
 from cosim.grid.engines import engine_named
 from cosim.grid.inverter import clipped_count, feasible_output
-from cosim.grid.lines import select_lines
 
 from .base import Model, Simulator, Values, bus_entities
 from .messages import decode, encode
@@ -29,7 +28,7 @@ class GridSimulator(Simulator):
         ),
         outputs=(
             *("measurement", "vm_pu", "p_mw", "q_mvar"),
-            *("losses_mw", "loading_pu", "clipped", "injections"),
+            *("losses_mw", "loading_pu", "clipped", "injections", "topology"),
         ),
         triggers=("setpoints",),
         events=("measurement",),
@@ -49,8 +48,6 @@ class GridSimulator(Simulator):
             "other_mvar": feeder.others.q_mvar,
             "available_mw": np.zeros(len(feeder.plants)),
         }
-        self._asked_lines: Any = None
-        self._open_lines = feeder.branches.normally_open_lines
         self._day = -1
 
     def elements(self, model: str) -> dict[int, Values]:
@@ -60,8 +57,8 @@ class GridSimulator(Simulator):
         if day != self._day:
             self._day = day
             self._engine.forget()  # So a resumed run repeats an unbroken one to the last digit.
-        self._switch(inputs.get("open_lines"))
-        given = {name: self._array(name, inputs) for name in self._unconnected}
+        open_lines = self.open_lines(inputs)
+        given = {name: self.array(name, inputs, usual) for name, usual in self._unconnected.items()}
         available_mw, plants = given["available_mw"], self.feeder.plants
         asked = Setpoints(available_mw, 0 * available_mw)
         if inputs.get("setpoints"):
@@ -77,36 +74,22 @@ class GridSimulator(Simulator):
         )
         np.add.at(demand_mva, self._rows, np.concatenate(parts_mva))
 
-        state = self._engine.solve(self._open_lines, demand_mva)
+        state = self._engine.solve(open_lines, demand_mva)
+        known = {"injections": injections, "topology": list(open_lines)}
         if state is None:
             names = [*self.MODEL.outputs, *(("Bus", name) for name in _AT_BUS)]
-            return dict.fromkeys(names) | {"injections": injections}
-        measured = encode(Measurement(self._open_lines, state.vm_pu, state.va_degree, p_mw, q_mvar))
+            return dict.fromkeys(names) | known
+        measured = encode(Measurement(open_lines, state.vm_pu, state.va_degree, p_mw, q_mvar))
         return {
             "measurement": measured,
             **{name: measured[name] for name in ("vm_pu", "p_mw", "q_mvar")},
             "losses_mw": state.losses_mw,
             "loading_pu": state.loading_pu,
             "clipped": clipped_count(p_mw - asked.p_mw, q_mvar - asked.q_mvar, plants.inverter_mva),
-            "injections": injections,
+            **known,
             ("Bus", "Vm[pu]"): measured["vm_pu"],
             ("Bus", "Va[deg]"): measured["va_degree"],
         }
-
-    def _switch(self, lines: list[str] | None) -> None:
-        if lines is not None and lines != self._asked_lines:
-            branches = self.feeder.branches
-            self._open_lines = branches.open_lines(~select_lines(branches, lines))
-            self._asked_lines = lines
-
-    def _array(self, name: str, inputs: Values) -> Floats:
-        default = self._unconnected[name]
-        values = default if inputs.get(name) is None else np.array(inputs[name], dtype=float)
-        if values.shape != default.shape:
-            raise InputError(
-                f"{self.sid} got {values.size} values for {name}. Send a list of {default.size}."
-            )
-        return values
 
     def _foreign_demand(self, day: int, step: int) -> tuple[Complexes, list[list[Any]]]:
         """Per bus, and as rows of sender, bus, and the P and Q that it injects."""

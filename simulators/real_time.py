@@ -8,7 +8,6 @@ import numpy as np
 from cosim.arrays import Floats
 from cosim.contracts import ControlRequest, Measurement, Setpoints
 from cosim.errors import InputError, some_of
-from cosim.grid.lines import select_lines
 from cosim.plugins.answers import checked_setpoints
 from cosim.rounds import Rounds
 
@@ -44,8 +43,6 @@ class RealTimeHost(Simulator):
         self._rounds = Rounds(self.feeder, settings.max_rounds)
         self._persists = settings.available == "persistence"
         self._available_mw: Floats | None = None
-        self._asked_lines: Any = None
-        self._open_lines = self.feeder.branches.normally_open_lines
         self._now: tuple[int, int] | None = None
         self._is_waiting = False
         if state:
@@ -85,12 +82,10 @@ class RealTimeHost(Simulator):
         feeder, time = self.feeder, self.when(day, step)
         if inputs.get("available_mw") is None:
             raise InputError(f"{self.sid} gets no available_mw. Connect the PV simulator to it.")
-        if (lines := inputs.get("open_lines")) is not None and lines != self._asked_lines:
-            self._open_lines = feeder.branches.open_lines(~select_lines(feeder.branches, lines))
-            self._asked_lines = lines
-        before_mw, now_mw = self._available_mw, np.array(inputs["available_mw"], dtype=float)
+        ones, self._open_lines = np.ones(len(feeder.plants)), self.open_lines(inputs)
+        before_mw, now_mw = self._available_mw, self.array("available_mw", inputs, ones)
         self._available_mw = now_mw
-        weights = np.array(inputs.get("weights") or np.ones(len(feeder.plants)), dtype=float)
+        weights = self.array("weights", inputs, ones)
         disparity_mw = inputs.get("disparity_mw") or 0.0
         self._records: Values = {}
 

@@ -1,5 +1,6 @@
 """Collects each step as it ended, and writes each day when its last step is in."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -15,10 +16,20 @@ from cosim.results.writer import ResultsWriter
 from .base import Model, Simulator, Values
 from .messages import decode
 
-_NEEDED = ("available_mw", "load_mw", "load_mvar", "vm_pu", "p_mw", "q_mvar", "losses_mw")
+_NEEDED = (
+    "available_mw",
+    "load_mw",
+    "load_mvar",
+    "vm_pu",
+    "p_mw",
+    "q_mvar",
+    "losses_mw",
+    "topology",
+    "injections",
+)
 _OPTIONAL = (
     *("plan", "band", "weights", "other_mw", "other_mvar"),
-    *("control", "loading_pu", "clipped", "injections"),
+    *("control", "loading_pu", "clipped"),
     *(f"{role}_{name}" for role in KEY_OF for name in ("records", "state")),
 )
 _UNCONTROLLED = {"rounds": 0, "settled": True, "infeasible": False, "clipped": 0}
@@ -32,7 +43,7 @@ class Recorder(Simulator):
         if writer is None:
             if out is None:
                 raise InputError(f'{self.sid} needs a results folder, as in Recorder(out="run").')
-            writer = self._own_writer = ResultsWriter(Path(out), self.inputs)
+            writer = self._own_writer = ResultsWriter(Path(out), self.inputs, coupled=True)
         self._writer = writer
 
     def advance(self, day: int, step: int, inputs: Values) -> Values:
@@ -41,6 +52,8 @@ class Recorder(Simulator):
                 raise InputError(f"{self.sid} gets no {some_of(missing, 9)}. Connect each.")
             self._steps: list[Values] = []
         self._steps.append(inputs)
+        if inputs["topology"] != self._steps[0]["topology"]:
+            raise InputError(f"{self.sid} stores one topology a day. Switch at midnight only.")
         if len(self._steps) == len(times := self.timeline.day_times(day)):
             states: Values = {role: inputs.get(f"{role}_state") for role in KEY_OF}
             self._writer.add(self._day(times), states)
@@ -53,10 +66,10 @@ class Recorder(Simulator):
     def _day(self, times: pd.DatetimeIndex) -> Day:
         feeder, first = self.feeder, self._steps[0]
         plants, load_buses = len(feeder.plants), len(feeder.loads.buses)
-        normal = Plan(feeder.branches.normally_open_lines, "fixed")
+        plan = decode(Plan, first["plan"]) if first.get("plan") else Plan((), "fixed")
         return Day(
             times=times,
-            plan=decode(Plan, first["plan"]) if first.get("plan") else normal,
+            plan=replace(plan, open_lines=tuple(first["topology"])),
             band=first.get("band"),
             weights=np.array(first.get("weights") or np.ones(plants)),
             available_mw=self._stacked("available_mw", plants),

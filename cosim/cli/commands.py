@@ -91,7 +91,10 @@ def place_switches(args: Namespace) -> None:
 
 def sweep(args: Namespace) -> None:
     seeds = None if args.seeds is None else range(args.seeds)
-    vary, keys = dict(args.vary), dict(args.set)
+    vary: dict[str, list[Any]] = {}
+    for key, values in args.vary:
+        vary.setdefault(key, []).extend(values)
+    keys = dict(args.set)
     _conclude(cosim.sweep(args.scenario, vary, seeds=seeds, overrides=keys, **_given(args)))
 
 

@@ -10,6 +10,7 @@ from typing import Protocol
 import numpy as np
 
 from cosim.arrays import Floats
+from cosim.errors import counted
 from cosim.timeline import Timeline
 
 from .history import DAY_TYPES, History, Read, day_type
@@ -84,7 +85,9 @@ class ForecastWithPastErrors:
         )
         expected = self.forecast(self.timeline.times(day))
         if len(errors) < min(MIN_ERROR_DAYS, self.history_days):
-            note = f"PV from the forecast alone, as its errors are known for {_days(len(errors))}"
+            note = "PV from the forecast alone, as its errors are known for " + counted(
+                len(errors), "day"
+            )
             return Prospect(Ensemble(expected[None]), note)
         note = _shortfall("PV errors", len(errors), self.history_days)
         return Prospect(Ensemble(expected + errors.values * (expected > 0)), note)
@@ -113,8 +116,4 @@ class PastDemand:
 
 
 def _shortfall(subject: str, found: int, wanted: int) -> str:
-    return "" if found == wanted else f"{subject} from {found} of {_days(wanted)}"
-
-
-def _days(count: int) -> str:
-    return f"{count} day{'' if count == 1 else 's'}"
+    return "" if found == wanted else f"{subject} from {found} of {counted(wanted, 'day')}"

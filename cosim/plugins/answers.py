@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any, get_args
 
 import numpy as np
+import pandas as pd
 
 from cosim.arrays import Floats
 from cosim.contracts import ControlRequest, Plan, PlanRequest, PlanStatus, Setpoints, WeightRequest
@@ -23,7 +24,10 @@ def checked_setpoints(answer: Any, request: ControlRequest) -> Setpoints:
 
 
 def checked_weights(answer: Any, request: WeightRequest) -> Floats:
-    return np.clip(_per_plant("weights", answer, request.feeder), MIN_WEIGHT, MAX_WEIGHT)
+    weights = _per_plant("weights", answer, request.feeder)
+    if outside := np.count_nonzero((weights < 0) | (weights > MAX_WEIGHT * (1 + 1e-9))):
+        request.record(clipped_weights=outside)
+    return np.clip(weights, MIN_WEIGHT, MAX_WEIGHT)
 
 
 def checked_plan(answer: Any, request: PlanRequest) -> Plan:
@@ -38,7 +42,8 @@ def checked_plan(answer: Any, request: PlanRequest) -> Plan:
         open_lines = radial_topology(request.feeder, lines)
     except InputError as error:
         raise BadAnswerError(f"the open lines [{' '.join(lines)}]: {error}") from None
-    figures: dict[str, Any] = {}
+    said = [answer.warnings] if isinstance(answer.warnings, str) else answer.warnings or ()
+    figures: dict[str, Any] = {"warnings": tuple(map(str, said))}
     for name in ("objective_mwh", "gap", "violation_pu"):
         value = getattr(answer, name)
         if value is not None and not (
@@ -60,6 +65,8 @@ def _expect(answer: Any, kind: type, example: str) -> None:
 
 def _per_plant(name: str, values: Any, feeder: Feeder) -> Floats:
     names = feeder.plants.names
+    if isinstance(values, pd.Series) and set(values.index) == set(names):
+        values = values[list(names)]
     try:
         array = np.asarray(values)
     except ValueError:

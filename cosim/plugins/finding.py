@@ -22,6 +22,9 @@ KEY_OF: dict[Role, str] = {
 METHOD_OF: dict[Role, str] = {"day_ahead": "plan", "real_time": "control", "fairness": "weights"}
 OBJECT_PREFIX = "object:"
 """How a stored scenario names a plug-in that was given as a Python object."""
+HELPER_FILES = "__cosim_helper_files__"
+"""In a plug-in file's module: the files beside it that it imported."""
+_helpers: list[str] = []
 
 
 def names(role: Role) -> list[str]:
@@ -88,21 +91,42 @@ def _from_file(path: Path, name: str) -> Any:
         match = closest(path.name, (other.name for other in path.parent.glob("*.py")))
         cure = f"Did you mean '{match}'?" if match and match != path.name else "Check the path."
         raise InputError(f"{path} cannot be read ({error.strerror}). {cure}") from None
-    # Named by its content: an edited file is loaded anew, and no installed module is shadowed.
-    module_name = f"cosim_plugin_{hashlib.sha256(bytes(path) + source).hexdigest()[:12]}"
-    if module_name not in sys.modules:
-        module = sys.modules[module_name] = ModuleType(module_name)
-        module.__file__ = str(path)
-        sys.path.insert(0, str(path.parent))  # As for a script, so that it finds its helpers.
-        try:
-            exec(compile(source, path, "exec"), vars(module))
-        except (Exception, SystemExit) as error:
-            del sys.modules[module_name]
-            raise InputError(f"{path} fails to load.\n{own_traceback(error)}") from None
-        finally:
-            sys.path.remove(str(path.parent))
-    classes = {n: v for n, v in vars(sys.modules[module_name]).items() if isinstance(v, type)}
+    module = _executed(path, source)
+    classes = {n: v for n, v in vars(module).items() if isinstance(v, type)}
     if name not in classes:
-        own = [n for n, value in classes.items() if value.__module__ == module_name]
+        own = [n for n, value in classes.items() if value.__module__ == module.__name__]
         raise InputError(f"{path} has no class '{name}'. {suggestion(name, own) if own else ''}")
     return classes[name]
+
+
+def _executed(path: Path, source: bytes) -> ModuleType:
+    """Anew each time, as are the modules beside it: another folder may have some of their names."""
+    for helper in _helpers:
+        sys.modules.pop(helper, None)
+    module = ModuleType(f"cosim_plugin_{hashlib.sha256(bytes(path)).hexdigest()[:12]}")
+    sys.modules[module.__name__], module.__file__, folder = module, str(path), str(path.parent)
+    before = set(sys.modules)
+    sys.path.insert(0, folder)
+    try:
+        exec(compile(source, path, "exec"), vars(module))
+    except (Exception, SystemExit) as error:
+        raise InputError(f"{path} fails to load.\n{own_traceback(error)}") from None
+    finally:
+        sys.path.remove(folder)
+        files = {
+            name: getattr(sys.modules[name], "__file__", None)
+            for name in sys.modules.keys() - before
+        }
+        _helpers[:] = sorted(
+            name for name, file in files.items() if _lies_in(path.parent, name, file)
+        )
+    if folder not in sys.path:
+        sys.path.append(folder)  # For imports within its methods. Last, so that it shadows nothing.
+    setattr(module, HELPER_FILES, [files[name] for name in _helpers])
+    return module
+
+
+def _lies_in(folder: Path, module: str, file: str | None) -> bool:
+    """As a module of that folder, and not of an environment inside it."""
+    top = folder / module.partition(".")[0]
+    return file is not None and (Path(file) == top.with_suffix(".py") or top in Path(file).parents)

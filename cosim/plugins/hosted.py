@@ -1,24 +1,32 @@
 """A plug-in in a run: every call is guarded, and every answer checked."""
 
-import hashlib
-import inspect
-import json
+from collections import deque
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from datetime import datetime
-from pathlib import Path
+from itertools import combinations
 from typing import Any, TypeVar
+
+import numpy as np
 
 from cosim.errors import CosimError, InputError, PluginError
 from cosim.grid.feeder import Feeder
 
 from .finding import METHOD_OF, Role, own_traceback
-from .state import NotPlainError, fingerprint, from_json, to_json
+from .state import (
+    NotPlainError,
+    attributes,
+    fingerprint,
+    from_json,
+    plain_attributes,
+    to_json,
+)
 
 Request = TypeVar("Request")
 Answer = TypeVar("Answer")
 When = datetime | str
 
+_MUTABLE = (list, dict, set, deque, np.ndarray)
 _TITLES = {
     "day_ahead": "day-ahead controller",
     "real_time": "real-time controller",
@@ -38,11 +46,13 @@ class Plugin:
             raise InputError(
                 f"{name} is no {_TITLES[role]}. Give it a method {METHOD_OF[role]}(self, request)."
             )
-        self.digest = self._digest()
-        """Of its source file, and of the plain attributes that it came with."""
+        if hasattr(instance, "get_state") != hasattr(instance, "set_state"):
+            raise InputError(f"{name} has one of get_state and set_state. Give it both.")
         if hasattr(instance, "start"):
             with starting(name):
                 instance.start(feeder)
+        self.max_rounds: int | None = self._setting("max_rounds", int, 1, 1000)
+        self.disparity_mw = float(self._setting("disparity_mw", float, 0, 1e9) or 0)
         self._at_start = {name: fingerprint(value) for name, value in self._objects().items()}
 
     def ask(self, request: Request, when: When, check: Callable[[Any, Request], Answer]) -> Answer:
@@ -52,6 +62,8 @@ class Plugin:
             return check(answer, request)
         except BadAnswerError as error:
             raise PluginError(f"{self._blame(when)}: it returned {error}") from None
+        except (TypeError, ValueError) as error:
+            raise PluginError(f"{self._blame(when)}: its answer is unusable ({error}).") from None
 
     def state(self, when: When) -> dict[str, Any]:
         """`lost` names the attributes that have changed, and are not plain data."""
@@ -70,7 +82,7 @@ class Plugin:
             for name, value in self._objects().items()
             if not self._at_start.get(name) or self._at_start[name] != fingerprint(value)
         ]
-        return {"attributes": self._plain(), "lost": lost}
+        return {"attributes": plain_attributes(self.instance), "lost": lost + self._shared()}
 
     def restore(self, state: dict[str, Any], when: When) -> None:
         with self._guarded(when):
@@ -79,36 +91,44 @@ class Plugin:
             for name, value in state.get("attributes", {}).items():
                 object.__setattr__(self.instance, name, from_json(value))
 
-    def _attributes(self) -> dict[str, Any]:
-        slots = [n for kind in type(self.instance).__mro__ for n in vars(kind).get("__slots__", ())]
-        filled = [n for n in slots if not n.startswith("__") and hasattr(self.instance, n)]
-        return getattr(self.instance, "__dict__", {}) | {
-            name: getattr(self.instance, name) for name in filled
-        }
-
-    def _plain(self) -> dict[str, Any]:
-        plain = {}
-        for name, value in self._attributes().items():
-            with suppress(NotPlainError):
-                plain[name] = to_json(value)
-        return plain
-
     def _objects(self) -> dict[str, Any]:
         if hasattr(self.instance, "get_state"):
             return {}
-        plain, fixed = self._plain(), [self._feeder, *vars(self._feeder).values()]
-        return {
+        plain, fixed = plain_attributes(self.instance), [self._feeder, *vars(self._feeder).values()]
+        own = attributes(self.instance)
+        of_class = {
             name: value
-            for name, value in self._attributes().items()
-            if name not in plain and not any(value is part for part in fixed)
+            for kind in type(self.instance).__mro__
+            for name, value in vars(kind).items()
+            if isinstance(value, _MUTABLE) and not name.startswith("__")
         }
+        kept = (
+            name for name in own if name not in plain and not any(own[name] is x for x in fixed)
+        )
+        return of_class | {name: own[name] for name in kept}
 
-    def _digest(self) -> str:
-        source = b""
-        if not type(self.instance).__module__.startswith("cosim."):  # Ours go by the version.
-            with suppress(TypeError, OSError):  # A notebook's class has no file.
-                source = Path(inspect.getfile(type(self.instance))).read_bytes()
-        return hashlib.sha256(source + json.dumps(self._plain()).encode()).hexdigest()
+    def _shared(self) -> list[str]:
+        """Attributes that are views of each other would come back as separate copies."""
+
+        def overlap(a: Any, b: Any) -> bool:
+            if isinstance(a, np.ndarray) and isinstance(b, np.ndarray):
+                return bool(a.flags.writeable and np.may_share_memory(a, b))
+            return a is b
+
+        own = {n: v for n, v in attributes(self.instance).items() if isinstance(v, _MUTABLE)}
+        return [f"{a} and {b}" for a, b in combinations(own, 2) if overlap(own[a], own[b])]
+
+    def _setting(self, name: str, kind: type, least: float, most: float) -> Any:
+        value = getattr(self.instance, name, None)
+        is_number = isinstance(value, int | np.integer) or (
+            kind is float and isinstance(value, float)
+        )
+        if value is not None and not (is_number and least <= value <= most):
+            raise InputError(
+                f"{self.name}.{name} is {value!r}. Give {'an int' if kind is int else 'a number'} "
+                f"from {least:g} to {most:g}."
+            )
+        return value if value is None else kind(value)
 
     def _blame(self, when: When) -> str:
         at = when if isinstance(when, str) else f"at {when:%Y-%m-%d %H:%M %Z}"

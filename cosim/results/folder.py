@@ -65,6 +65,8 @@ def check_claim(folder: Path, claim: Claim) -> bool:
     try:
         read_summary(folder)
     except InputError:
+        if claim == "overwrite" and all((folder / n).is_file() for n in (LOCK, PROVENANCE)):
+            return True  # A run whose summary is damaged.
         raise InputError(
             f"{folder} holds other files. Choose an empty or new output folder."
         ) from None

@@ -4,12 +4,13 @@ import hashlib
 import platform
 from functools import cache
 from importlib.metadata import PackageNotFoundError, version
+from pathlib import Path
 from typing import Any
 
 from cosim import builtin
 from cosim.plugins.finding import split_file
 from cosim.scenario.layers import PLUGIN_KEYS, names_a_file
-from cosim.scenario.settings import Settings
+from cosim.scenario.settings import KEYS, Settings
 
 _PACKAGES = (
     *("fair-cosim", "mosaik", "pandapower", "power-grid-model", "pvlib", "simbench"),
@@ -48,16 +49,19 @@ def digest(content: bytes) -> str:
 def _by_content(key: str, value: Any) -> Any:
     if isinstance(value, dict) and "file" in value:
         return value | {"file": _by_content(key, value["file"])}
+    if isinstance(value, list):
+        return [_by_content(key, item) for item in value]
     if not isinstance(value, str):
         return value
     if key in PLUGIN_KEYS and (parts := split_file(value)):
         return f"{_of_file(parts[0])}:{parts[1]}"
     is_file = names_a_file(key, value) or value.startswith(builtin.DATA_PREFIX)
+    is_file |= key not in KEYS and Path(value).is_absolute()  # A plug-in's option.
     return _of_file(value) if is_file else value
 
 
 def _of_file(reference: str) -> str:
     try:
         return digest(builtin.data_path(reference).read_bytes())
-    except OSError:
+    except (OSError, ValueError):
         return reference  # An object's name, or a file whose reader will complain.

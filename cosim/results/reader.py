@@ -18,7 +18,15 @@ from .wording import as_html, as_text
 if TYPE_CHECKING:
     from pandapower import pandapowerNet
 
-_TEXT_COLUMNS = ("open_lines", "forecast_note", "plan_status", "plant", "branch", "name")
+_TEXT_COLUMNS = (
+    "open_lines",
+    "forecast_note",
+    "plan_status",
+    "plan_warnings",
+    "plant",
+    "branch",
+    "name",
+)
 
 
 class Results:

@@ -46,6 +46,7 @@ class Tally:
         self._extremes: dict[str, float | None] = dict.fromkeys(_EXTREMES)
         self._band: Counter[str] = Counter()
         self._days, self._first_note = 0, ""
+        self._plan_warnings: list[str] = []
 
     def add(self, day: pd.Series, table: pd.DataFrame, ledger: Ledger) -> None:
         """A row of days.csv, and that day's steps."""
@@ -83,6 +84,8 @@ class Tally:
             self._band.update({name: int(tested.sum()), f"{name} in": int(inside[tested].sum())})
         self.ledger += ledger
         self._days += 1
+        if day["plan_warnings"]:
+            self._plan_warnings.append(f"On {day['date']}: {day['plan_warnings']}")
         if day["forecast_note"] and not self._first_note:
             self._first_note = f"On {day['date']} it used {day['forecast_note']}"
 
@@ -134,6 +137,8 @@ class Tally:
             for key, text in texts.items()
             if counts[key]
         ]
+        if plans := self._plan_warnings:
+            found.append(f"{len(plans)} of {self._days} plans came with a warning. {plans[0]}")
         target, reached = getattr(self._settings.fairness, "target_jfi", None), self.ledger.jfi
         if is_complete and target and reached and reached < target - TARGET_TOLERANCE:
             found.append(

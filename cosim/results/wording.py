@@ -5,6 +5,8 @@ from typing import Any
 
 import pandas as pd
 
+from cosim.errors import counted
+
 
 def as_text(summary: dict[str, Any], plant_days: pd.DataFrame) -> str:
     rows = _rows(summary, plant_days).items()
@@ -21,7 +23,7 @@ def as_html(summary: dict[str, Any], plant_days: pd.DataFrame) -> str:
 
 
 def _title(s: dict[str, Any]) -> str:
-    span = f"{s['days']} day{'' if s['days'] == 1 else 's'} from {s['start']}"
+    span = f"{counted(s['days'], 'day')} from {s['start']}"
     return f"{s['scenario']}: {span}{'' if s['complete'] else ' (unfinished)'}"
 
 

@@ -1,5 +1,6 @@
 """Writes a run to disk, one finished day at a time."""
 
+import itertools
 import json
 import shutil
 from collections.abc import Callable, Iterator
@@ -11,14 +12,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cosim.errors import RunError
+from cosim.errors import InputError, RunError
 from cosim.fairness import Ledger, book
 from cosim.plugins.finding import OBJECT_PREFIX
+from cosim.plugins.state import digest_of
 from cosim.readers.grids.pandapower_json import grid_json
 from cosim.scenario.inputs import Inputs
 
 from . import folder as layout
-from .checkpoint import changes_since, checkpoint_path, read_checkpoint
+from .checkpoint import changes_since, checkpoint_path, checkpoint_text, read_checkpoint
 from .csv_text import to_csv
 from .day import Day
 from .provenance import digest, identity, package_versions
@@ -40,6 +42,7 @@ class ResultsWriter:
         self._tally, self._warnings = Tally(inputs.settings, self._feeder), list(inputs.warnings)
         self._open_lines = self._feeder.branches.normally_open_lines
         self._csv = dict.fromkeys(("days", "plant_days"), "")
+        self.days_written = 0
         self.ledgers: list[Ledger] = []
         self.states: dict[str, Any] = {}
         """By role: what its host needs to resume."""
@@ -52,10 +55,6 @@ class ResultsWriter:
         except BaseException:
             self.close()
             raise
-
-    @property
-    def days_written(self) -> int:
-        return len(self.ledgers)
 
     def close(self) -> None:
         self._lock.release()
@@ -70,7 +69,9 @@ class ResultsWriter:
         rows = pd.DataFrame(
             {"date": date.isoformat(), **plants, "weight": day.weights} | vars(today)
         )
-        self._count(row, rows, tables["steps"], today)
+        for name, table in (("days", row), ("plant_days", rows)):
+            self._csv[name] += to_csv(table, header=not self.days_written)
+        self._count(row.iloc[0], tables["steps"], today)
         self._open_lines = day.plan.open_lines
 
         with self._reporting_disk_errors():
@@ -81,7 +82,7 @@ class ResultsWriter:
                 self._write_text(f"{name}.csv", text)
             self._write_text("plant_totals.csv", to_csv(self._tally.plant_totals()))
             checkpoint = checkpoint_path(self._folder, self.days_written)
-            self._write_text(checkpoint, json.dumps({"coupled": self._coupled, "roles": states}))
+            self._write_text(checkpoint, checkpoint_text(states, self._csv))
             self._write_summary()
             checkpoint_path(self._folder, self.days_written - 1).unlink(missing_ok=True)
             if self.days_written == self._timeline.days:
@@ -90,11 +91,14 @@ class ResultsWriter:
 
     def _open(self, claim: layout.Claim) -> None:
         inputs, grid = self._inputs, grid_json(self._inputs.net)
-        code = {f"the {role} plug-in": f"sha256:{p.digest}" for role, p in inputs.plugins.items()}
+        code = {
+            f"the {role} plug-in": f"sha256:{digest_of(type(p.instance))}"
+            for role, p in inputs.plugins.items()
+        }
         sources = identity(inputs.settings) | code
         if str(inputs.settings.grid.source).startswith(OBJECT_PREFIX):
             sources["grid.source"] = digest(grid.encode())
-        provenance = {"packages": package_versions(), "inputs": sources}
+        provenance = {"packages": package_versions(), "coupled": self._coupled, "inputs": sources}
         # Checked again now that no other run can get in between.
         if layout.check_claim(self._folder, claim) and claim == "resume":
             earlier = Results(self._folder)
@@ -110,28 +114,28 @@ class ResultsWriter:
         self._write_text("branches.csv", to_csv(self._branches()))
 
     def _resume(self, earlier: Results) -> None:
-        if not earlier.summary["complete"]:
-            self.states = read_checkpoint(self._folder, earlier.summary["days"])
+        if earlier.summary["days"] >= self._timeline.days:
+            self.days_written = self._timeline.days
+            return
+        self.states, self._csv = read_checkpoint(self._folder, earlier.summary["days"])
         days, plant_days, steps = earlier.days, earlier.plant_days, earlier.steps
-        starts = steps["time"].searchsorted(
-            [self._timeline.midnight(d) for d in range(len(days) + 1)]
-        )
-        for day, date in enumerate(days["date"]):
-            rows = plant_days[plant_days["date"] == date]
+        for date, name in itertools.product(days["date"], layout.STEP_TABLES):
+            if not (part := self._folder / f"{name}.parquet/{date:%Y-%m-%d}.parquet").is_file():
+                raise InputError(f"{part} is missing. Start again with --overwrite.")
+        midnights = [self._timeline.midnight(day) for day in range(len(days) + 1)]
+        starts = steps["time"].searchsorted(midnights)
+        for day, row in days.assign(date=days["date"].dt.date).iterrows():
+            rows = plant_days[plant_days["date"] == days["date"][day]]
             today = Ledger(*(rows[name].to_numpy(float) for name in vars(self._tally.ledger)))
-            row, rows = (t.assign(date=f"{date:%Y-%m-%d}") for t in (days.iloc[[day]], rows))
-            self._count(row, rows, steps.iloc[starts[day] : starts[day + 1]], today)
+            self._count(row, steps.iloc[starts[day] : starts[day + 1]], today)
         self._open_lines = tuple(days["open_lines"].iloc[-1].split())
         for leftover in self._folder.rglob(".*.partial"):
             leftover.unlink()
 
-    def _count(
-        self, row: pd.DataFrame, rows: pd.DataFrame, steps: pd.DataFrame, today: Ledger
-    ) -> None:
-        for name, table in (("days", row), ("plant_days", rows)):
-            self._csv[name] += to_csv(table, header=not self.ledgers)
-        self._tally.add(row.iloc[0], steps, today)
+    def _count(self, row: pd.Series, steps: pd.DataFrame, today: Ledger) -> None:
+        self._tally.add(row, steps, today)
         self.ledgers.append(today)
+        self.days_written += 1
 
     def _day_row(self, day: Day, today: Ledger) -> dict[str, Any]:
         plan, so_far = day.plan, self._tally.ledger + today
@@ -148,6 +152,7 @@ class ResultsWriter:
             "plan_gap": plan.gap,
             "plan_violation_pu": plan.violation_pu,
             "plan_timed_out": plan.timed_out,
+            "plan_warnings": " ".join(plan.warnings),
             "plan_seconds": plan.seconds,
         }
 
@@ -178,7 +183,7 @@ class ResultsWriter:
 
     def _write_text(self, name: str | Path, text: str) -> None:
         with layout.replacing(name if isinstance(name, Path) else self._folder / name) as path:
-            path.write_text(text, encoding="utf-8")
+            path.write_bytes(text.encode())
 
     @contextmanager
     def _reporting_disk_errors(self) -> Iterator[None]:

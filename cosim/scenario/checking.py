@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from cosim.errors import counted
 from cosim.grid.engines import engine_named
 from cosim.series.load import LoadModel
 
@@ -43,15 +44,18 @@ class Check:
             nominal = (
                 f"{self.nominal_losses_kw:.2f} kW lost, {self.nominal_v_min_pu:.4f} p.u. lowest"
             )
+        plants = counted(self.plants, "plant")
         rows = {
             "Grid": f"buses {self.buses}, lines {self.lines}, transformers {self.transformers}, "
             f"sources {self.sources}",
-            "Switches": f"on {self.switchable_lines} lines. Open: {opened}",
+            "Switches": f"on {counted(self.switchable_lines, 'line')}. Open: {opened}",
             "At nominal load": nominal,
             "Load": f"{self.load_mw:.4g} MW nominal, {self.demand_mwh:.2f} MWh over the run",
-            "PV": f"{self.pv_mw:.4g} MW in {self.plants} plants, {self.available_mwh:.2f} MWh",
+            "PV": f"{self.pv_mw:.4g} MW in {plants}, {self.available_mwh:.2f} MWh available",
         } | self.understood
-        title = f"{self.scenario}: {self.days} days from {self.start}, in {self.steps} steps"
+        title = (
+            f"{self.scenario}: {counted(self.days, 'day')} from {self.start}, in {self.steps} steps"
+        )
         width = max(map(len, rows))
         return "\n".join([title, *(f"  {label:<{width}}  {text}" for label, text in rows.items())])
 

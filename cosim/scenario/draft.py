@@ -35,6 +35,9 @@ class Draft:
         changed = getattr(self.settings, section).model_copy(update=keys)
         self.settings = self.settings.model_copy(update={section: changed})
 
+    def is_optional(self, key: str) -> bool:
+        return self._layers.entries[key].is_optional
+
     def folder(self, key: str) -> Path:
         """What a relative path in this key is relative to."""
         entry = self._layers.entries.get(key)

@@ -17,6 +17,7 @@ from cosim.forecast.sources import (
 )
 from cosim.grid.feeder import Feeder
 from cosim.limits import MAX_FORECAST_VALUES, MAX_SCENARIOS
+from cosim.readers.text import fold
 from cosim.series.load import LoadModel
 from cosim.series.profile import Profile
 from cosim.series.pv import PvModel
@@ -38,6 +39,13 @@ def check_forecast(draft: Draft, feeder: Feeder | None, profiles: dict[str, Prof
     for key, count in (counts | {"forecast.scenarios": forecast.scenarios}).items():
         if isinstance(count, int) and count > most:
             draft.refuse(key, f"{count} scenarios are too many for this grid and step. Use {most}.")
+    elements = (feeder.plants.names, feeder.loads.names) if feeder else ((), ())
+    for key, names in zip(_PROFILE_KEYS, elements, strict=True):
+        named = {fold(name) for name in names if not name.isdigit()}
+        if counts.get(key, 0) > 1 and set(profiles[key].columns) <= named:
+            draft.refuse(
+                key, "its columns name elements, but each must be a scenario. Add them up."
+            )
     if (pair := _pair(profiles)) is None:
         if forecast.probabilities and draft.sound(*_PROFILE_KEYS):
             draft.refuse(
@@ -98,7 +106,10 @@ def forecaster_of(
 def _pair(profiles: dict[str, Profile]) -> tuple[Profile, Profile] | None:
     """The PV and load profiles, if both are given and list scenarios."""
     pv, load = profiles.get("forecast.pv_profile"), profiles.get("forecast.load_profile")
-    return (pv, load) if pv and load and set(pv.columns) != set(_PV_BAND) else None
+    if not (pv and load) or set(pv.columns) == set(_PV_BAND):
+        return None
+    has_several = min(len(pv.columns), len(load.columns)) > 1
+    return (pv, load) if has_several or pv.columns == load.columns else None
 
 
 def _pv_source(

@@ -35,10 +35,6 @@ class Inputs:
     plugins: dict[Role, Plugin]
     warnings: tuple[str, ...]
 
-    @property
-    def disparity_mw(self) -> float:
-        return float(getattr(self.plugins["fairness"].instance, "disparity_mw", 0))
-
 
 def read_inputs(
     scenario: ScenarioSource, overrides: Mapping[str, Any], first_day_only: bool = False
@@ -66,7 +62,7 @@ def read_inputs(
 
     draft.set("time", start=series.timeline.start)
     if draft.settings.real_time.max_rounds is None:
-        rounds = getattr(plugins["real_time"].instance, "max_rounds", DEFAULT_ROUNDS)
+        rounds = plugins["real_time"].max_rounds or DEFAULT_ROUNDS
         draft.set("real_time", max_rounds=rounds)
     settings = draft.settings
     if len(feeder.plants) and settings.day_ahead.step_minutes > 120:

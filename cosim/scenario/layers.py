@@ -45,6 +45,8 @@ class Entry:
     value: Any
     origin: str
     folder: Path
+    is_optional: bool = False
+    """An option from before the plug-in was chosen. It counts only if the plug-in takes it."""
 
 
 @dataclass(frozen=True)
@@ -130,8 +132,9 @@ def _overlay(
         own[key] = Entry(_plain(key, value, folder), origin, folder.absolute())
     changed = [key for key in own if key not in below or _differs(below[key], own[key])]
     void = {dropped for key in changed for dropped in _SUPERSEDES.get(key, ())}
-    for section in (key.partition(".")[0] for key in changed if key in PLUGIN_KEYS):
-        void |= {key for key in below if key.startswith(f"{section}.") and key not in KEYS}
+    for section in (key.partition(".")[0] for key in own if key in PLUGIN_KEYS):
+        options = (key for key in below if key.startswith(f"{section}.") and key not in KEYS)
+        below = below | {key: replace(below[key], is_optional=True) for key in options}
     entries = {key: entry for key, entry in below.items() if key not in void} | own
     return {key: entry for key, entry in entries.items() if entry.value is not None}
 

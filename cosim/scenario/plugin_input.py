@@ -45,9 +45,11 @@ def _arguments(draft: Draft, role: Role, given: Any, name: str) -> dict[str, Any
     """The section's keys that the constructor names. Any other must be one of the framework's."""
     section, before = getattr(draft.settings, role), len(draft.problems.found)
     accepted = options.parameters(given) if isinstance(given, type) else {}
-    own = {field.name for field in fields(given)} if is_dataclass(given) else set()
-    for option in section.model_extra.keys() - accepted.keys():
-        if option in own:
+    own = {field.name for field in fields(given) if field.init} if is_dataclass(given) else set()
+    for option in sorted(section.model_extra.keys() - accepted.keys()):
+        if draft.is_optional(f"{role}.{option}"):
+            draft.set(role, **{option: None})
+        elif option in own:
             draft.refuse(f"{role}.{option}", f"{name} is an object already. Set it on the object.")
         elif takers := [other for other in names(role) if option in _options_of(role, other)]:
             draft.refuse(
@@ -68,8 +70,16 @@ def _arguments(draft: Draft, role: Role, given: Any, name: str) -> dict[str, Any
             draft.refuse(key, f"missing. {name} needs it.")
     if len(draft.problems.found) > before:
         return None
-    used = {option: arguments.get(option, p.default) for option, p in accepted.items()}
-    draft.set(role, **{option: options.storable(value) for option, value in used.items()})
+    defaults = {
+        option: options.storable(p.default)
+        for option, p in accepted.items()
+        if p.default is not p.empty
+    }
+    used = {o: value for o, value in defaults.items() if not str(value).startswith(OBJECT_PREFIX)}
+    of_object = (
+        {} if isinstance(given, type) else {option: getattr(given, option) for option in own}
+    )
+    draft.set(role, **used | {o: options.storable(v) for o, v in (of_object | arguments).items()})
     return arguments
 
 

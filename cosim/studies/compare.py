@@ -8,8 +8,10 @@ from typing import Any, Unpack
 import numpy as np
 import pandas as pd
 
-from cosim.errors import InputError, suggestion
-from cosim.scenario.inputs import read_inputs
+from cosim.errors import InputError, counted, suggestion
+from cosim.grid.feeder import Feeder
+from cosim.grid.models import graph_of
+from cosim.scenario.inputs import Inputs, read_inputs
 from cosim.scenario.layers import Layers, ScenarioSource, stack
 
 from .hindsight.planner import best_single_topology
@@ -32,6 +34,7 @@ SCHEMES: dict[str, tuple[str, str, str | None]] = {
     "ac-opf": ("daily", _FEEDBACK, "ac-opf"),
     **{name.replace("none", "uncontrolled"): ("normal", "none", name) for name in _LOCAL},
 }
+WITHOUT_FEEDBACK = ("none", "extra-objective")
 CELLS = tuple(SCHEMES)[:4]
 
 
@@ -54,10 +57,11 @@ def compare(
         if name not in SCHEMES:
             raise InputError(f"there is no scheme '{name}'. {suggestion(name, SCHEMES)}")
     base = stack(scenario, overrides or {}, days)
-    settings = read_inputs(base, {}).settings
+    inputs = read_inputs(base, {})
     names = [name for name in SCHEMES if schemes is None or name in (*CELLS, *schemes)]
-    with workspace("compare", base.name, out, where) as space:
-        runs = space.run(scheme_scenarios(base, names, space))
+    with workspace("comparison", base.name, out, where) as space:
+        runs = space.run(scheme_scenarios(base, inputs, names, space))
+        space.notes += meshed_note(inputs.feeder)
         table = space.rows().rename_axis("scheme").reset_index()
         table.insert(1, "topology", [SCHEMES[name][0] for name in names])
         for place, (section, key) in enumerate(
@@ -65,24 +69,43 @@ def compare(
         ):
             used = [runs[n].scenario[section][key] if n in runs else "" for n in names]
             table.insert(2 + place, key, [Path(name).name for name in used])
-        title = f"{base.name}: {settings.time.days} days from {settings.time.start}"
+        time = inputs.settings.time
+        title = f"{base.name}: {counted(time.days, 'day')} from {time.start}"
         return space.finish(table, f"{title}\n{_as_text(table)}")
 
 
-def scheme_scenarios(base: Layers, names: Collection[str], space: Workspace) -> dict[str, Layers]:
+def normal_topology(feeder: Feeder) -> tuple[str, ...]:
+    """Or, if that is not radial, the nearest that is."""
+    graph = graph_of(feeder)
+    return graph.open_lines(graph.nearest_radial(graph.closed(feeder.branches.normally_open_lines)))
+
+
+def meshed_note(feeder: Feeder) -> list[str]:
+    lines = normal_topology(feeder)
+    if lines == feeder.branches.normally_open_lines:
+        return []
+    return [f"The grid is not radial as it stands, so 'normal' has these open: {' '.join(lines)}."]
+
+
+def scheme_scenarios(
+    base: Layers, inputs: Inputs, names: Collection[str], space: Workspace
+) -> dict[str, Layers]:
     def given(key: str) -> Any:
         return base.entries[key].value if key in base.entries else None
 
     topologies: dict[str, dict[str, Any]] = {
-        "normal": {"day_ahead.controller": "fixed", "day_ahead.open_lines": None},
+        "normal": {
+            "day_ahead.controller": "fixed",
+            "day_ahead.open_lines": normal_topology(inputs.feeder),
+        },
         "daily": {"day_ahead.controller": None} if given("day_ahead.controller") == "fixed" else {},
     }
     if any(SCHEMES[name][0] == "best single" for name in names):
         lines = space.remembered(
-            f"best-topology-{signature(base)}", lambda: best_single_topology(read_inputs(base, {}))
+            f"best-topology-{signature(base)}", lambda: best_single_topology(inputs)
         )
         topologies["best single"] = topologies["normal"] | {"day_ahead.open_lines": lines}
-    has_feedback = given("fairness.policy") not in ("none", "extra-objective")
+    has_feedback = given("fairness.policy") not in WITHOUT_FEEDBACK
 
     scenarios = {}
     for name in names:

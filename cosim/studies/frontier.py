@@ -1,9 +1,6 @@
 """`cosim frontier`: the least curtailment at each level of fairness, with hindsight."""
 
-import itertools
-import math
 import os
-from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any, Unpack
 
@@ -12,19 +9,17 @@ import pandas as pd
 
 from cosim.errors import InputError
 from cosim.fairness import Ledger
-from cosim.grid.feeder import Feeder
-from cosim.grid.models import graph_of
 from cosim.plugins.finding import find, names
 from cosim.plugins.options import parameters
 from cosim.report.figures import save_figure
 from cosim.results.csv_text import to_csv
+from cosim.results.day import TOLERANCE_PU
 from cosim.results.reader import Results
 from cosim.scenario.inputs import Inputs, read_inputs
 from cosim.scenario.layers import Layers, ScenarioSource, stack
 
-from .compare import scheme_scenarios
-from .hindsight.ac_loop import Topology
-from .hindsight.planner import CURTAILMENT_FIRST, Planner
+from .compare import WITHOUT_FEEDBACK, meshed_note, normal_topology, scheme_scenarios
+from .hindsight.rivals import trace_with_switching
 from .hindsight.snapshots import Snapshots
 from .hindsight.tracing import GAP, NO_FAIRNESS, Point, Tracer
 from .study import Study, Where, Workspace, workspace
@@ -33,9 +28,6 @@ from .text_table import COLUMNS, aligned
 LEVELS = (0.8, 0.85, 0.9, 0.925, 0.95, 0.97, 0.98, 0.99, 0.995, 0.999)
 HIGHEST_LEVEL = 0.9999
 """The cone has no inside at 1, so a run that is fairer than this is placed here."""
-MAX_ENUMERATED = 20
-"""Up to so many radial topologies are all tried on the AC grid."""
-MOST_USED, SEARCHES, SEARCH_SNAPSHOTS = 6, 3, 12
 
 
 def frontier(
@@ -62,28 +54,43 @@ def frontier(
         raise InputError("a level is a Jain's index. Give values above 0 and up to 1.")
     for policy in policies or ():
         read_inputs(base, {"fairness.policy": policy})
+    asked = [NO_FAIRNESS, *sorted({min(level, HIGHEST_LEVEL) for level in levels})]
     with workspace("frontier", base.name, out, where) as space:
+        space.notes += meshed_note(inputs.feeder)
+        tracer = Tracer(inputs, pooled, normal_topology(inputs.feeder), space.pool)
+        curves = {"normal": tracer.trace(asked)}
         runs = space.run(_scenarios(base, inputs, policies, space))
         placed = space.rows().rename_axis("run").reset_index()
         placed.insert(1, "topology", [label.partition(",")[0] for label in placed["run"]])
-        curves, scope = _traced(inputs, pooled, levels, placed, runs, space)
-        table = pd.concat(
-            [_rows(name, points, pooled, levels) for name, points in curves.items()],
-            ignore_index=True,
-        )
-        total_mwh = pooled.available_mwh.sum()
-        least = {
-            (t, p.jfi): p.mix.total_mwh / total_mwh for t, points in curves.items() for p in points
-        }
-        keys = zip(placed["topology"], placed["jfi"].clip(upper=HIGHEST_LEVEL), strict=True)
-        placed["frontier_share"] = [least.get(key, np.nan) for key in keys]
+        reached = placed["jfi"].clip(upper=HIGHEST_LEVEL)
+
+        def complete(topology: str) -> None:
+            between = set(reached[placed["topology"] == topology].dropna()) - set(asked)
+            curves[topology] += tracer.trace(sorted(between), proved=False)
+            if (depth_pu := tracer.least_violation_pu.max()) > TOLERANCE_PU:
+                space.notes.append(
+                    f"Even the '{topology}' frontier breaks a limit, by {depth_pu:.4f} p.u."
+                )
+
+        complete("normal")
+        used = [tuple(lines.split()) for run in runs.values() for lines in run.days["open_lines"]]
+        curves["daily"], scope = trace_with_switching(tracer, inputs, asked, used, space.pool)
+        complete("daily")
+
+        points = pd.concat([_rows(*curve, pooled) for curve in curves.items()], ignore_index=True)
+        points["tolerance_share"] = tolerance = _tolerance(curves, pooled, runs)
+        least = points.set_index(["topology", "level"])["curtailed_share"]
+        placed["frontier_share"] = [
+            least.get(key, np.nan) for key in zip(placed["topology"], reached, strict=True)
+        ]
         placed["above_frontier"] = placed["curtailed_share"] - placed["frontier_share"]
-        table["tolerance_share"] = tolerance = _tolerance(curves, pooled, runs)
+        space.notes += _below(placed, tolerance)
         space.write("runs.csv", to_csv(placed))
-        study = space.finish(table, _as_text(table, placed, pooled, scope, tolerance), table)
+        drawn = points.drop_duplicates(["topology", "jfi"])
         if runs:
-            save_figure("tradeoff", runs, space.folder / "frontier.png", frontier=table)
-        return study
+            save_figure("tradeoff", runs, space.folder / "frontier.png", frontier=drawn)
+        table = drawn[drawn["level"].isin(asked)].drop(columns="level").reset_index(drop=True)
+        return space.finish(table, _as_text(table, placed, pooled, scope, tolerance), drawn)
 
 
 def hindsight_of(inputs: Inputs, snapshots: int) -> Snapshots:
@@ -103,13 +110,13 @@ def hindsight_of(inputs: Inputs, snapshots: int) -> Snapshots:
 def _scenarios(
     base: Layers, inputs: Inputs, policies: Collection[str] | None, space: Workspace
 ) -> dict[str, Layers]:
-    cells = scheme_scenarios(base, ("normal", "daily", "daily-feedback"), space)
-    own = (
-        inputs.plugins["fairness"]
-        .name.replace("none", "inverse")
-        .replace("extra-objective", "inverse")
-    )
-    scenarios = {"normal, none": cells["normal"], "daily, none": cells["daily"]}
+    cells = scheme_scenarios(base, inputs, ("normal", "daily", "daily-feedback"), space)
+    own = inputs.plugins["fairness"].name
+    own = "inverse" if own in WITHOUT_FEEDBACK else own
+    # This run measures the error of pooling, so it has the frontier's own controller.
+    settled = dict.fromkeys(f"real_time.{key}" for key in ("max_rounds", "available"))
+    normal = stack(cells["normal"], settled | {"real_time.controller": "sensitivity-lp"})
+    scenarios = {"normal, none": normal, "daily, none": cells["daily"]}
     if policies is None:
         scenarios[f"daily, {own}"] = cells["daily-feedback"]
         policies = [name for name in names("fairness") if _needs_no_option(name)]
@@ -125,75 +132,17 @@ def _needs_no_option(policy: str) -> bool:
     return all(p.default is not p.empty for p in parameters(find("fairness", policy)).values())
 
 
-def _traced(
-    inputs: Inputs,
-    pooled: Snapshots,
-    levels: Collection[float],
-    placed: pd.DataFrame,
-    runs: dict[str, Results],
-    space: Workspace,
-) -> tuple[dict[str, list[Point]], str]:
-    """By topology, the points: first the one that asks for no fairness. And what `daily` covers."""
-    feeder, graph = inputs.feeder, graph_of(inputs.feeder)
-    normal = graph.open_lines(
-        graph.nearest_radial(graph.closed(feeder.branches.normally_open_lines))
-    )
-    tracer = Tracer(inputs, pooled, normal, space.pool)
-    asked = [NO_FAIRNESS, *sorted({min(level, HIGHEST_LEVEL) for level in levels})]
-
-    def with_runs(topology: str, points: list[Point]) -> list[Point]:
-        reached = placed["jfi"][placed["topology"] == topology].dropna().clip(upper=HIGHEST_LEVEL)
-        return points + tracer.trace(sorted(set(reached) - set(asked)), proved=False)
-
-    curves = {"normal": with_runs("normal", tracer.trace(asked))}
-    everything = _all_topologies(feeder)
-    used = [tuple(lines.split()) for run in runs.values() for lines in run.days["open_lines"]]
-    tracer.learn(everything or [lines for lines, _ in Counter(used).most_common(MOST_USED)])
-    points = tracer.trace(asked)
-    planner = Planner.of(inputs, Snapshots.of(inputs, SEARCH_SNAPSHOTS))
-    for _ in range(0 if everything else SEARCHES):
-        mixes = [point.mix for point in points if point is points[0] or not point.mix.is_free]
-        tasks = [
-            (planner, CURTAILMENT_FIRST * mix.weights, (used or [normal])[-1]) for mix in mixes
-        ]
-        plans = space.pool.map(Planner.plan, tasks, "searches")
-        if not tracer.learn(plan.open_lines for plan in plans):
-            break
-        points = tracer.trace(asked)
-    curves["daily"] = with_runs("daily", points)
-    if everything:
-        return curves, f"all {len(everything)} radial topologies"
-    return curves, (
-        f"{len(tracer.known)} topologies: those that the runs used most, and those that the "
-        "day-ahead search finds best at the frontier's own prices"
-    )
-
-
-def _all_topologies(feeder: Feeder) -> list[Topology] | None:
-    graph = graph_of(feeder)
-    switches = np.flatnonzero(graph.switchable)
-    opened = len(graph.nodes) - len(feeder.free_nodes)
-    if math.comb(len(switches), opened) > 50 * MAX_ENUMERATED:
-        return None
-    edges = np.arange(len(graph.nodes))
-    choices = (~np.isin(edges, chosen) for chosen in itertools.combinations(switches, opened))
-    radial = [graph.open_lines(closed) for closed in choices if not graph.loops(closed)]
-    return radial if len(radial) <= MAX_ENUMERATED else None
-
-
-def _rows(
-    topology: str, points: Sequence[Point], pooled: Snapshots, levels: Collection[float]
-) -> pd.DataFrame:
-    """The least curtailment of all comes first, at the fairness that it happens to have."""
+def _rows(topology: str, points: Sequence[Point], pooled: Snapshots) -> pd.DataFrame:
+    """A level below the fairness that the least curtailment happens to have is shown as that."""
     free, total_mwh = points[0].mix, pooled.available_mwh.sum()
     delivered_mwh = pooled.available_mwh - free.curtailed_mwh
     given = (
         Ledger(pooled.available_mwh, delivered_mwh, pooled.claim_mwh, free.curtailed_mwh).jfi or 1
     )
-    asked = {min(level, HIGHEST_LEVEL) for level in levels}
     return pd.DataFrame(
         {
             "topology": topology,
+            "level": point.jfi,
             "jfi": max(point.jfi, given),
             "curtailed_share": point.mix.total_mwh / total_mwh,
             "curtailed_mwh": point.mix.total_mwh,
@@ -201,8 +150,7 @@ def _rows(
             "needless_mwh": point.mix.needless_mwh,
             "bound_share": max(point.bound_mwh, 0) / total_mwh,
         }
-        for point in points
-        if point is points[0] or (point.jfi in asked and point.jfi > given)
+        for point in sorted(points, key=lambda point: point.jfi)
     )
 
 
@@ -218,6 +166,14 @@ def _tolerance(
             curves["normal"][0].mix.total_mwh / total_mwh - run.summary["curtailed_share"]
         )
     return float(gap_mwh / total_mwh + pooling + GAP)
+
+
+def _below(placed: pd.DataFrame, tolerance: float) -> list[str]:
+    holds = placed[["violation_hours", "overload_steps", "failed_steps"]].sum(axis=1) == 0
+    return [
+        f"{label} lies below the frontier by more than its tolerance. Use more snapshots."
+        for label in placed["run"][holds & (placed["above_frontier"] < -tolerance)]
+    ]
 
 
 def _as_text(

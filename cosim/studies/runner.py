@@ -7,6 +7,7 @@ import shutil
 import tempfile
 import traceback
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
@@ -16,10 +17,13 @@ import cloudpickle
 
 from cosim.api import run
 from cosim.errors import CosimError, InputError, RunError
+from cosim.plugins.finding import KEY_OF, find
+from cosim.plugins.state import digest_of, fingerprint
+from cosim.readers.grids.pandapower_json import grid_json
 from cosim.results.provenance import digest, identity
 from cosim.results.reader import Results
 from cosim.scenario.draft import Draft
-from cosim.scenario.layers import Layers
+from cosim.scenario.layers import PLUGIN_KEYS, Layers
 
 from . import shipping
 from .pool import Pool
@@ -31,9 +35,19 @@ Outcomes = dict[str, Results | str]
 def signature(scenario: Layers) -> str:
     """The same for the same inputs and release, wherever the files lie."""
     draft = Draft(scenario)
-    options = {key: digest(Path(file).read_bytes()) for key, file in shipping.files_of(scenario)}
-    parts = identity(draft.settings), options, draft.problems.found, version("fair-cosim")
-    content = json.dumps(parts, sort_keys=True).encode() + cloudpickle.dumps(draft.objects)
+    files = {key: digest(Path(file).read_bytes()) for key, file in shipping.files_of(scenario)}
+    if (net := draft.objects.get("grid.source")) is not None:
+        files["grid.source"] = digest(
+            grid_json(net).encode() + (fingerprint(net.get("profiles")) or b"")
+        )
+    for role, key in zip(KEY_OF, PLUGIN_KEYS, strict=True):
+        with suppress(InputError):  # The run will say what is wrong.
+            name = getattr(getattr(draft.settings, role), KEY_OF[role])
+            files[role] = digest_of(
+                draft.objects[key] if key in draft.objects else find(role, name)
+            )
+    parts = identity(draft.settings), files, draft.problems.found, version("fair-cosim")
+    content = json.dumps(parts, sort_keys=True).encode()
     return hashlib.sha256(content).hexdigest()[:10]
 
 

@@ -62,6 +62,8 @@ class Workspace:
     def __init__(self, folder: Path, kind: str, pool: Pool) -> None:
         self.folder, self.pool, self._kind = folder, pool, kind
         self.outcomes: Outcomes = {}
+        self.notes: list[str] = []
+        """Warnings about the study itself."""
 
     def run(self, scenarios: Mapping[str, Layers]) -> dict[str, Results]:
         """The runs that finished."""
@@ -104,7 +106,9 @@ class Workspace:
         self.write(layout.STUDY, _marker(self._kind, folders))
         if runs:
             write_report(runs, self.folder / layout.REPORT, frontier=frontier)
-        return Study(self.folder.absolute(), table, runs, failures, _warnings(runs), text)
+        return Study(
+            self.folder.absolute(), table, runs, failures, (*self.notes, *_warnings(runs)), text
+        )
 
 
 @contextmanager
@@ -118,7 +122,7 @@ def workspace(
     with ExitStack() as stack:
         pool = Pool(stack, where.get("workers"), where.get("scheduler"), where.get("progress"))
         try:
-            _claim(folder)
+            _claim(folder, kind)
             stack.callback(layout.lock(folder).release)
             space = Workspace(folder, kind, pool)
             if not (folder / layout.STUDY).exists():
@@ -133,9 +137,13 @@ def workspace(
             raise
 
 
-def _claim(folder: Path) -> None:
-    if layout.runs_of_study(folder) is None and layout.check_claim(folder, "overwrite"):
-        raise InputError(f"{folder} holds a run, and no study. Choose another output folder.")
+def _claim(folder: Path, kind: str) -> None:
+    if layout.runs_of_study(folder) is not None:
+        held = json.loads((folder / layout.STUDY).read_bytes()).get("study")
+    else:
+        held = "run" if layout.check_claim(folder, "resume") else kind
+    if held != kind:
+        raise InputError(f"{folder} holds a {held}, and no {kind}. Choose another output folder.")
 
 
 def _marker(kind: str, runs: dict[str, str]) -> str:

@@ -44,6 +44,7 @@ def place_switches(
     """
     if budget < 1 or confirm < 1:
         raise InputError("budget and confirm count switches and runs. Give 1 or more.")
+    lines = [lines] if isinstance(lines, str) else lines
     base = stack(scenario, overrides or {}, days)
     if target_jfi is None and "fairness.target_jfi" not in base.entries:
         raise InputError("name the fairness to reach, as in --target-jfi 0.95.")
@@ -55,7 +56,7 @@ def place_switches(
     candidates = Candidates.of(base, inputs, lines, list(ties))
     planner = Planner.of(candidates.inputs, hindsight_of(inputs, SCREENING_SNAPSHOTS))
 
-    with workspace("switches", base.name, out, where) as space:
+    with workspace("placement", base.name, out, where) as space:
         screening = screen(
             planner, candidates, budget, min(level, HIGHEST_LEVEL), confirm, space.pool
         )
@@ -87,7 +88,8 @@ def _verdict(table: pd.DataFrame, level: float) -> str:
     ]
     best = honest.iloc[int(np.argmax(honest["gain_mwh"]))]
     if best["gain_mwh"] <= GAP * present["available_mwh"]:
-        return f"No candidate helps at a Jain's index of {level:g}."
+        return f"No candidate helps. The grid as it is reached {present['jfi']:.3f} of {level:g}."
     return (
-        f"Best at a Jain's index of {level:g}: {best['switches']}, by {best['gain_mwh']:.2f} MWh."
+        f"Best: {best['switches']}, by {best['gain_mwh']:.2f} MWh. Aiming at {level:g}, it reached "
+        f"{best['jfi']:.3f}, and the grid as it is {present['jfi']:.3f}."
     )

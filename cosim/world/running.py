@@ -1,16 +1,18 @@
 """Runs the world to its end, and lets no failure pass for one."""
 
 import asyncio
-from collections.abc import Callable, Collection
+import traceback
+from collections.abc import Callable, Collection, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import contextmanager, nullcontext, suppress
+from pathlib import Path
 from typing import Any
 
 import mosaik
 from mosaik.exceptions import ScenarioError, SimulationError, SimulatorError
 from mosaik_api_v3.connection import RemoteException
 
-from cosim.errors import InputError, RunError
+from cosim.errors import CosimError, InputError, RunError
 from cosim.results.writer import ResultsWriter
 from cosim.scenario.inputs import Inputs
 
@@ -74,7 +76,8 @@ def _simulate(
         before = asyncio.all_tasks(loop)  # These serve the connections to other processes.
         failures = _watch_for_remote_failures(loop)
         until_s = timeline.duration_s - timeline.day_starts_s[writer.days_written]
-        world.run(until_s, print_progress=False, shutdown=False)
+        with _blaming_coupled_code() if couple else nullcontext():
+            world.run(until_s, print_progress=False, shutdown=False)
         if failures:
             raise failures[0]
         if writer.days_written < timeline.days:
@@ -89,6 +92,20 @@ def _simulate(
         raise RunError(f"mosaik stopped the run: {error}") from None
     finally:
         _shut_down(world, keep=before)
+
+
+@contextmanager
+def _blaming_coupled_code() -> Iterator[None]:
+    """An exception of a simulator in this process, with the frames below mosaik's."""
+    try:
+        yield
+    except (CosimError, ScenarioError, SimulationError, SimulatorError):
+        raise
+    except Exception as error:
+        frames = traceback.extract_tb(error.__traceback__)
+        ours = [i for i, frame in enumerate(frames) if "mosaik" in Path(frame.filename).parts]
+        theirs = "".join(traceback.format_list(frames[max(ours, default=-1) + 1 :]))
+        raise RunError(f"a simulator failed.\n{theirs}{type(error).__name__}: {error}") from error
 
 
 def _watch_for_remote_failures(loop: asyncio.AbstractEventLoop) -> list[RemoteException]:

@@ -82,6 +82,7 @@ def wire(
         "loading_pu",
         "clipped",
         "injections",
+        "topology",
     )
     return Entities(
         step_s,

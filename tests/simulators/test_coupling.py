@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 import mosaik
+import mosaik_api_v3
 import numpy as np
 import pandapower as pp
 import pandapower.networks
@@ -106,7 +107,9 @@ def test_a_strangers_wiring_gives_our_results(scenario_on, daily):
             world.connect(load, user, "load_mw", "load_mvar")
         world.connect(control, grid, "setpoints")
         world.connect(grid, control, "measurement", weak=True)
-        world.connect(grid, recorder, "vm_pu", "p_mw", "q_mvar", "losses_mw")
+        world.connect(
+            grid, recorder, "vm_pu", "p_mw", "q_mvar", "losses_mw", "injections", "topology"
+        )
         world.run(until=86_400, print_progress=False)
     pd.testing.assert_frame_equal(cosim.load_results("theirs").plants, cosim.run(scenario).plants)
 
@@ -270,3 +273,49 @@ def test_a_notebook_can_run_and_gets_a_table(scenario_on):
     html = asyncio.run(cell())._repr_html_()
     assert html.startswith("<table>")
     assert "&lt;b&gt;far at bus 3" in html
+
+
+class Once(mosaik_api_v3.Simulator):
+    """Sends one event, at the start."""
+
+    def __init__(self):
+        model = {"public": True, "params": [], "attrs": ["value"]}
+        super().__init__({"type": "event-based", "models": {"Once": model}})
+
+    def create(self, num, model):
+        return [{"eid": "Once", "type": model}]
+
+    def step(self, time, inputs, max_advance):
+        return None
+
+    def get_data(self, outputs):
+        return {"Once": {"value": 0.5}}
+
+
+@pytest.mark.filterwarnings("ignore:A connection between the non-persistent")
+def test_an_event_holds_through_the_rounds_and_until_the_next(scenario_on):
+    def couple(world, ours):
+        world.sim_config["Once"] = {"python": f"{__name__}:Once"}
+        world.connect(world.start("Once").Once(), ours.buses[3], ("value", "P_gen[MW]"))
+        world.set_initial_event("Once-0")
+
+    results = cosim.run(scenario_on(chain(pv_mw=7)), couple=couple, report=False)
+    assert results.steps.rounds[0] > 1
+    assert results.injections.p_mw.tolist() == [0.5] * 24
+
+
+@pytest.mark.parametrize(
+    ("function", "target", "error", "message"),
+    [
+        (lambda time: 1, "plants", cosim.InputError, r"P_gen\[MW\] of PV-0's Plant is an output"),
+        (lambda time: 1 / 0, "buses", cosim.RunError, "(?s)lambda.*ZeroDivisionError.*0 of 1 days"),
+    ],
+)
+def test_a_faulty_coupling_is_named(scenario_on, function, target, error, message):
+    def couple(world, ours):
+        world.sim_config.update(OTHERS)
+        source = world.start("Input", step_size=3600).Function(function=function)
+        world.connect(source, next(iter(getattr(ours, target).values())), ("value", "P_gen[MW]"))
+
+    with pytest.raises(error, match=message):
+        cosim.run(scenario_on(chain()), couple=couple)

@@ -6,7 +6,7 @@ from datetime import datetime
 import numpy as np
 from pandapower import pandapowerNet
 
-from cosim.arrays import Floats
+from cosim.arrays import Complexes, Floats
 from cosim.contracts import ControlRequest, Measurement, RealTimeController, Setpoints
 from cosim.grid.feeder import Feeder
 from cosim.grid.power_flow import PowerFlow
@@ -61,44 +61,53 @@ def survey(
     feeder: Feeder,
     snapshots: Snapshots,
     open_lines: Topology,
-    allowed_pu: Floats | float,
-) -> Survey:
-    """It stops early once every day's violation is beyond `allowed_pu`."""
-    flow, rounds = PowerFlow(net, feeder), Rounds(feeder, MAX_ROUNDS)
-    at_bus, weights = feeder.plants.bus[:, None] == feeder.buses, np.ones(len(feeder.plants))
-    lost_mw, violation_pu = snapshots.available_mw.copy(), np.zeros(len(snapshots.hours))
-    binding, controller = {}, _controller()
-
-    def ask(measured: Measurement, available_mw: Floats, done: int) -> Setpoints:
-        request = ControlRequest(feeder, datetime.min, done, measured, available_mw, weights)
-        return controller.control(request)
-
-    for row, available_mw in enumerate(snapshots.available_mw):
-        sent: Setpoints | None = rounds.open_step(ask, open_lines, available_mw, available_mw)
-        while sent:
-            p_mw, q_mvar = sent.p_mw, sent.q_mvar
-            state = flow.solve(
-                open_lines, snapshots.demand_mva[row] - (p_mw + 1j * q_mvar) @ at_bus
-            )
-            measured = (
-                Measurement(open_lines, state.vm_pu, state.va_degree, p_mw, q_mvar)
-                if state
-                else None
-            )
-            sent = rounds.reply(measured)
-        outside_pu = np.inf
-        if state and measured:
-            lost_mw[row] -= p_mw
-            voltage_pu = feeder.v_min_pu - state.vm_pu.min(), state.vm_pu.max() - feeder.v_max_pu
-            outside_pu = np.nanmax([0, *voltage_pu, state.loading_pu - 1])
+    allowed_pu: Floats,
+) -> Survey | None:
+    """None if every day's violation is beyond `allowed_pu`."""
+    loop = _Loop(net, feeder, open_lines)
+    outside_pu = np.array([loop.settle(*step)[1] for step in snapshots.hard_steps])
+    violation_pu = outside_pu[snapshots.hard_steps_of_day].max(axis=1)
+    if (violation_pu > allowed_pu).all():
+        return None
+    lost_mw, binding = snapshots.available_mw.copy(), {}
+    for row in np.flatnonzero(lost_mw.any(axis=1)).tolist():
+        if measured := loop.settle(snapshots.available_mw[row], snapshots.demand_mva[row])[0]:
+            lost_mw[row] -= measured.p_mw
             if lost_mw[row].sum() > 1e-9:
                 binding[row] = measured
-        violation_pu = np.maximum(
-            violation_pu, np.where(snapshots.hours[:, row] > 0, outside_pu, 0)
-        )
-        if (violation_pu > allowed_pu).all():
-            break
     return Survey(feeder, snapshots.available_mw, lost_mw, violation_pu, binding)
+
+
+class _Loop:
+    def __init__(self, net: pandapowerNet, feeder: Feeder, open_lines: Topology) -> None:
+        self._feeder, self._open_lines, self._controller = feeder, open_lines, _controller()
+        self._flow, self._rounds = PowerFlow(net, feeder), Rounds(feeder, MAX_ROUNDS)
+        self._at_bus = feeder.plants.bus[:, None] == feeder.buses
+
+    def settle(
+        self, available_mw: Floats, demand_mva: Complexes
+    ) -> tuple[Measurement | None, float]:
+        """The last measurement, and how far outside a limit it is."""
+        feeder, lines = self._feeder, self._open_lines
+        sent: Setpoints | None = self._rounds.open_step(
+            self._ask, lines, available_mw, available_mw
+        )
+        while sent:
+            output = sent.p_mw, sent.q_mvar
+            state = self._flow.solve(
+                lines, demand_mva - (output[0] + 1j * output[1]) @ self._at_bus
+            )
+            measured = Measurement(lines, state.vm_pu, state.va_degree, *output) if state else None
+            sent = self._rounds.reply(measured)
+        if state is None:
+            return None, np.inf
+        voltage_pu = feeder.v_min_pu - state.vm_pu.min(), state.vm_pu.max() - feeder.v_max_pu
+        return measured, float(np.nanmax([0, *voltage_pu, state.loading_pu - 1]))
+
+    def _ask(self, measured: Measurement, available_mw: Floats, done: int) -> Setpoints:
+        weights = np.ones_like(available_mw)
+        request = ControlRequest(self._feeder, datetime.min, done, measured, available_mw, weights)
+        return self._controller.control(request)
 
 
 def _controller() -> RealTimeController:

@@ -12,10 +12,11 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 from cosim.arrays import Floats, Mask
-from cosim.errors import RunError
+from cosim.errors import InputError, RunError
 from cosim.fairness import MIN_WEIGHT
 
 TANGENTS = 61
+_INFEASIBLE = 2
 IDLE_SOLVES = 40
 """A way that no mix has used for so long is dropped, unless it was its snapshot's first."""
 
@@ -52,27 +53,27 @@ class Master:
     def __init__(self, claim_mwh: Floats, hours: Floats) -> None:
         """`hours` is [day, snapshot]."""
         self._claim_mwh, self._hours = claim_mwh, hours
-        self._allowed: dict[Hashable, Mask] = {}
+        self.allowed: dict[Hashable, Mask] = {}
+        """By topology, the days that may take it: at first, all."""
         self._ways: dict[tuple[int, bytes], Floats] = {}
         """By block, which is a topology's snapshot: each known curtailment, in MW per plant."""
         self._last_used: dict[tuple[int, bytes], float] = {}
         self._solves = 0
 
-    def add(self, topology: Hashable, lost_mw: Floats, allowed: Mask | None = None) -> None:
-        """One way to run every snapshot. A new topology says on which days it is `allowed`."""
-        if allowed is not None:
-            self._allowed[topology] = allowed
-        first = list(self._allowed).index(topology) * len(lost_mw)
+    def add(self, topology: Hashable, lost_mw: Floats) -> None:
+        """One way to run every snapshot."""
+        used = self._solves if topology in self.allowed else np.inf
+        self.allowed.setdefault(topology, np.ones(len(self._hours), dtype=bool))
+        first = list(self.allowed).index(topology) * len(lost_mw)
         for block, way_mw in enumerate(lost_mw, first):
             key = block, (way_mw.round(7) + 0.0).tobytes()
             self._ways[key] = way_mw
-            used = self._solves if allowed is None else np.inf
             self._last_used[key] = max(used, self._last_used.get(key, 0))
 
     def bound_mwh(self, mix: Mix, best_mw: Mapping[Hashable, Floats]) -> float:
         """No mix of these topologies does better, if those are their best ways at its prices."""
         costs_mwh = [
-            np.where(self._allowed[topology], self._hours @ lost_mw @ mix.prices, np.inf)
+            np.where(self.allowed[topology], self._hours @ lost_mw @ mix.prices, np.inf)
             for topology, lost_mw in best_mw.items()
         ]
         return mix.total_mwh - max(mix.priced_mwh - float(np.min(costs_mwh, axis=0).sum()), 0)
@@ -94,7 +95,7 @@ class Master:
         lost = np.array(list(self._ways.values()))[:, counted] / claim_mwh
         lost *= total_h[blocks % snapshots, None]
 
-        topologies, one = len(self._allowed), sparse.eye_array(n)
+        topologies, one = len(self.allowed), sparse.eye_array(n)
         in_block = sparse.eye_array(topologies * snapshots, format="csc")[:, blocks]
         of_days = sparse.kron(sparse.eye_array(topologies), (self._hours / total_h).T)
         equalities = sparse.block_array(
@@ -109,9 +110,14 @@ class Master:
         cone = _cone(mixed + n, n, np.sqrt(1 / jfi - 1))
         cost = np.concatenate([lost @ size, np.zeros(topologies * days), size, np.zeros(2 * n + 1)])
         bounds = np.tile([0, np.inf], (len(cost), 1))
-        bounds[len(keys) : mixed, 1] = np.where(np.ravel(list(self._allowed.values())), np.inf, 0)
+        bounds[len(keys) : mixed, 1] = np.where(np.ravel(list(self.allowed.values())), np.inf, 0)
         targets = 1.0 * (np.arange(equalities.shape[0]) < n + days)
         found = linprog(cost, cone, np.zeros(cone.shape[0]), equalities, targets, bounds)
+        if found.status == _INFEASIBLE:
+            raise InputError(
+                "fairness.basis: a plant must lose more than its whole claim, so there is no "
+                'frontier on this basis. Use "available".'
+            )
         if not found.success:
             raise RunError(f"the frontier's LP could not be solved: {found.message}")
 
@@ -127,7 +133,7 @@ class Master:
             float(needless @ claim_mwh),
             prices,
             float(found.eqlin.marginals[n : n + days].sum() * claim_mwh.sum()),
-            [topology for topology, used in zip(self._allowed, in_use, strict=True) if used],
+            [topology for topology, used in zip(self.allowed, in_use, strict=True) if used],
         )
 
 

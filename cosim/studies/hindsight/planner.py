@@ -1,6 +1,6 @@
 """The day-ahead model, asked about a whole run at once."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import Self
 
@@ -24,6 +24,7 @@ class Planner:
     snapshots: Snapshots
     solver: str
     time_limit_s: float
+    max_operations: int | None = None
 
     @classmethod
     def of(cls, inputs: Inputs, snapshots: Snapshots) -> Self:
@@ -38,11 +39,14 @@ class Planner:
             np.ones(1), hours, snapshots.available_mw[None], demand_mva.real, demand_mva.imag
         )
         start = feeder.branches.normally_open_lines if open_lines is None else open_lines
-        controller = find("day_ahead", "reconfiguration")(self.solver, self.time_limit_s)
+        controller = find("day_ahead", "reconfiguration")(
+            self.solver, self.time_limit_s, max_switch_operations=self.max_operations
+        )
         return controller.plan(PlanRequest(feeder, date.min, forecast, weights, start))
 
 
 def best_single_topology(inputs: Inputs) -> list[str]:
     """By the day-ahead objective (4) without weights, on what really happened."""
     planner = Planner.of(inputs, Snapshots.of(inputs, 48))
+    planner = replace(planner, max_operations=inputs.settings.day_ahead.max_switch_operations)
     return list(planner.plan(np.ones(len(inputs.feeder.plants))).open_lines)

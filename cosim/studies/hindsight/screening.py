@@ -92,7 +92,7 @@ def _least(planner: Planner, jfi: float, known: list[Floats]) -> tuple[Mix, list
     columns = [*known] or [_column(planner, np.ones_like(snapshots.claim_mwh))]
     master = Master(snapshots.claim_mwh, np.ones((1, 1)))
     for column in columns:
-        master.add("any", column, np.ones(1, dtype=bool))
+        master.add("any", column)
     for _ in range(MAX_ITERATIONS):
         mix = master.solve(jfi)
         if mix.total_mwh - bound_mwh <= GAP * snapshots.available_mwh.sum():

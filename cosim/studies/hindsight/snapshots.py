@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+import pandas as pd
 from scipy.cluster.vq import vq
 
 from cosim.arrays import Complexes, Floats, Ints
@@ -26,6 +27,10 @@ class Snapshots:
     claim_mwh: Floats
     is_exact: bool
     """Whether every step with PV is one of the snapshots."""
+    hard_steps: list[tuple[Floats, Complexes]]
+    """Real steps, as PV and demand. A mean of several days must not rule a topology out."""
+    hard_steps_of_day: Ints
+    """[day, 2]: its step of the highest demand net of all PV, and that of the lowest demand."""
 
     @classmethod
     def of(cls, inputs: Inputs, most: int) -> Self:
@@ -43,7 +48,7 @@ class Snapshots:
         dark_mw = demand_mva[~is_lit].real.sum(axis=1)
         levels = np.unique(dark_mw)
         level = np.searchsorted(levels, dark_mw) * DARK_LEVELS // max(len(levels), 1)
-        # The heaviest dark step stands alone, since it is the one that rules topologies out.
+        # The heaviest dark step stands alone, so that a plan for all days must carry it.
         group[~is_lit] = (
             group.max() + 1 + np.where(dark_mw < levels.max(initial=0), level, DARK_LEVELS)
         )
@@ -52,15 +57,22 @@ class Snapshots:
         order = np.argsort(mean @ available_mw.sum(axis=1), kind="stable")
 
         hours = (day == np.arange(timeline.days)[:, None]) @ (members * timeline.step_h)
-        kinds, count = np.unique(hours[:, order], axis=0, return_counts=True)
+        total_mw = demand_mva.real.sum(axis=1)
+        strain = pd.DataFrame({"heavy": total_mw - available_mw.sum(axis=1), "light": -total_mw})
+        hard = strain.groupby(day).idxmax().to_numpy().ravel()
+        _, first, of_day = np.unique(features[hard], axis=0, return_index=True, return_inverse=True)
+        days = np.hstack([of_day.reshape(-1, 2), hours[:, order]])
+        kinds, count = np.unique(days, axis=0, return_counts=True)
         basis = inputs.settings.fairness.basis
         ledger = book(feeder, basis, timeline.step_h, available_mw, available_mw, load_mw)
         return cls(
             (mean @ available_mw)[order],
             (mean @ demand_mva)[order],
-            kinds * count[:, None],
+            kinds[:, 2:] * count[:, None],
             ledger.claim_mwh,
             is_exact,
+            [(available_mw[step], demand_mva[step]) for step in hard[first]],
+            kinds[:, :2].astype(np.int64),
         )
 
     @property

@@ -29,27 +29,31 @@ class Point:
 
 
 class Tracer:
-    """A day may take any known topology that holds the limits as well as the first does."""
+    """A day may take any known topology that holds its limits, or else comes as close as any."""
 
     def __init__(self, inputs: Inputs, snapshots: Snapshots, first: Topology, pool: Pool) -> None:
         self._pool, self._grid = pool, (inputs.net, inputs.feeder, snapshots)
         self._gap_mwh = GAP * snapshots.available_mwh.sum()
         self._master = Master(snapshots.claim_mwh, snapshots.hours)
-        self._allowed_pu: Floats | float = np.inf
+        self.least_violation_pu = np.full(len(snapshots.hours), np.inf)
         self._surveys: dict[Hashable, Survey] = {}
         self.known: set[Topology] = set()
         self.learn([first])
-        self._allowed_pu = self._surveys[first].violation_pu + TOLERANCE_PU
 
     def learn(self, topologies: Iterable[Topology]) -> bool:
         """Whether any of them is new, and of use on some day."""
         new, before = sorted(set(topologies) - self.known), len(self._surveys)
         self.known.update(new)
-        tasks = [(*self._grid, topology, self._allowed_pu) for topology in new]
+        tasks = [(*self._grid, lines, self.least_violation_pu + TOLERANCE_PU) for lines in new]
         for topology, found in zip(new, self._pool.map(survey, tasks, "topologies"), strict=True):
-            if (allowed := found.violation_pu <= self._allowed_pu).any():
+            if found:
                 self._surveys[topology] = found
-                self._master.add(topology, found.lost_mw, allowed)
+                self._master.add(topology, found.lost_mw)
+                self.least_violation_pu = np.minimum(self.least_violation_pu, found.violation_pu)
+        for known, found in self._surveys.items():
+            self._master.allowed[known] = (
+                found.violation_pu <= self.least_violation_pu + TOLERANCE_PU
+            )
         return len(self._surveys) > before
 
     def trace(self, levels: Sequence[float], proved: bool = True) -> list[Point]:

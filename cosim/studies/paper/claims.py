@@ -17,9 +17,10 @@ CLEARLY = 0.005
 
 
 def verdicts(runs: Mapping[str, Results]) -> Iterator[tuple[str, str, bool, str]]:
-    """Where, what, whether it holds here, and the evidence. For the claims whose runs exist."""
+    """Where, what, whether it holds here, and the evidence. For the claims that can be told."""
     for where, claim, needs, test in _CLAIMS:
-        if all(label in runs for label in needs):
+        spans_days = where.startswith("Fig")
+        if all(label in runs and runs[label].summary["days"] > spans_days for label in needs):
             yield where, claim, *test(*(runs[label] for label in needs))
 
 

@@ -96,7 +96,9 @@ def test_a_forecasts_quantiles_go_through_the_pv_model(graz):
     keys = graz(ghi10=0.5, ghi90=1.0, ghi=0.8)
     (low, high), outcome, _ = total_pv_mw(keys)
     np.testing.assert_allclose(high[36:72], outcome[36:72], atol=1e-9)
-    assert low.sum() / outcome.sum() == pytest.approx(0.5, abs=0.04)
+    assert (
+        0.4 < low.sum() / outcome.sum() < 0.5
+    )  # Dimmer light is more diffuse, and gains less by tilt.
     drawn, _, _ = total_pv_mw(keys | {"forecast.scenarios": 1000})
     noon = drawn[:, 52]
     assert [np.mean(noon < low[52]), np.mean(noon > high[52])] == pytest.approx(
@@ -124,3 +126,16 @@ def test_the_bands_coverage_is_that_of_the_forecasts_that_were_made():
     low, high = np.hstack([forecast.available_mw.sum(axis=2) for forecast in forecasts])
     covered = results.steps.available_mw.between(low, high)[high > 0].mean()
     assert 0 < results.summary["pv_band_coverage"] == pytest.approx(covered)
+
+
+def test_forecast_files_with_one_column_each_and_with_one_per_plant(scenario_on, write):
+    files = {
+        "pv_profile": write("p.csv", "time,pv\n0:00,0.5"),
+        "load_profile": write("l.csv", "time,load\n0:00,2"),
+    }
+    scenario = scenario_on(chain(), forecast={"method": "file", **files})
+    forecast = read_inputs(scenario, {}).forecaster.forecast(0)
+    assert forecast.load_mw[:, 0, 1].tolist() == [0.6, 0.6]
+    write("p.csv", "time,near,far\n0:00,0,1")
+    with pytest.raises(cosim.InputError, match="each must be a scenario"):
+        read_inputs(scenario, {})

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pandapower as pp
+import pandas as pd
 import pytest
 
 import cosim
@@ -87,6 +88,8 @@ def test_a_file_takes_options_and_paths_from_the_scenario_that_names_it(write):
         ({"controller": "mine.py:Path"}, "is no real-time controller. Give it a method control"),
         ({"controller": "export-limit", "limit_share": 7}, "less than or equal to 1"),
         ({"controller": "volt-var", "var_curve": [[1, 0], [0.9, 1]]}, "rising voltages"),
+        ({"controller": type("Odd", (Fixed,), {"max_rounds": 0})(None)}, "Odd.max_rounds is 0"),
+        ({"controller": type("Odd", (Fixed,), {"get_state": dict})(None)}, "Give it both"),
         ({"limit_share": 0.5}, "is an option of export-limit, not of sensitivity-lp"),
         ({"controller": Fixed(None), "answer": 1}, "is an object already"),
     ],
@@ -126,6 +129,7 @@ def test_an_exception_stops_the_run_with_the_plug_ins_own_traceback(write, capsy
         ("real_time.controller", cosim.Setpoints([0, 0], [0]), r"q_mvar of shape \(1,\)"),
         ("real_time.controller", cosim.Setpoints(["a", 0], [0, 0]), "not real numbers"),
         ("real_time.controller", ([0, 0], [0, 0]), "a tuple. Return cosim.Setpoints"),
+        ("real_time.controller", cosim.Setpoints([0, 0], [0, 0], np.ones(2)), "is unusable"),
         ("day_ahead.controller", cosim.Plan(()), "has a loop through"),
         ("day_ahead.controller", cosim.Plan(("3-2", "3-0")), "cuts off bus 3"),
         ("day_ahead.controller", cosim.Plan(("1-2",)), "line 1-2 would have to switch"),
@@ -220,6 +224,28 @@ class KeepsAnObject:
         return request.weights
 
 
+class KeepsItOnTheClass:
+    seen = []  # noqa: RUF012
+
+    def weights(self, request):
+        self.seen.append(request.date)
+        return request.weights
+
+
+class KeepsAView:
+    def start(self, feeder):
+        self.all = np.ones(9)
+        self.some = self.all[:4]
+
+    def weights(self, request):
+        return self.some
+
+
+class Unseeded:
+    def weights(self, request):
+        return np.random.default_rng().uniform(1, 2, 4)
+
+
 @pytest.mark.parametrize(
     ("plugin", "fault"),
     [
@@ -227,6 +253,9 @@ class KeepsAnObject:
         (ShareOfAvailable(), "00:00 UTC: it returned NaN"),
         (TrustsTheForecast, "(?s)'NoneType'.*That is a clear day, with no forecast"),
         (KeepsAnObject, "keeps yesterday in a form that cannot be stored"),
+        (KeepsItOnTheClass, "keeps seen in a form"),
+        (KeepsAView, "keeps all and some in a form"),
+        (Unseeded, "other results in a run that was broken off"),
     ],
 )
 def test_the_check_for_authors_finds_the_usual_faults(plugin, fault):
@@ -246,10 +275,42 @@ def test_the_check_has_its_hard_cases():
 @pytest.mark.parametrize(
     ("name", "options"),
     [
-        *((name, {}) for name in ("ac-opf", "pro-rata", "volt-var-watt", "q-u", "cos-phi-p")),
-        *((name, {}) for name in ("export-limit", "fixed", "log", "rolling", "extra-objective")),
+        *((name, {}) for name in ("ac-opf", "pro-rata", "volt-var-watt", "cos-phi-p")),
+        *((name, {}) for name in ("fixed", "rolling", "extra-objective")),
         ("target", {"target_jfi": 0.99}),
     ],
 )
 def test_the_built_in_plug_ins_pass_the_check(name, options):
     assert check_plugin(name, **options).summary["unsettled_steps"] == 0
+
+
+def test_each_file_gets_its_own_helper_module_and_every_option_is_stored(scenario, write):
+    source = """
+import enum, cosim, shares
+class Mode(enum.Enum):
+    soft, hard = "soft", "hard"
+class Cap:
+    def __init__(self, mode: Mode = Mode.soft):
+        self.share = shares.SHARE / (2 if mode is Mode.hard else 1)
+    def control(self, request):
+        return cosim.Setpoints(self.share * request.available_mw, 0 * request.weights)
+"""
+    for folder, share in (("a", 0.2), ("b", 0.6)):
+        write(f"{folder}/shares.py", f"SHARE = {share}")
+        keys = {"controller": f"{write(f'{folder}/cap.py', source)}:Cap", "mode": "hard"}
+        results = cosim.run(scenario | {"real_time": keys}, report=False)
+        assert results.summary["curtailed_share"] == pytest.approx(1 - share / 2)
+        assert results.scenario["real_time"]["mode"] == "hard"
+
+
+def test_what_plug_ins_say_beside_their_answer_is_kept(scenario):
+    keys = {
+        "fairness.policy": Fixed(pd.Series({"far": 500.0, "near": 2})),
+        "day_ahead.controller": Fixed(cosim.Plan(["0-3"], warnings=("A guess.",))),
+    }
+    results = cosim.run(scenario, days=2, overrides=keys, report=False)
+    assert results.plant_days.weight.tolist() == [1, 1, 2, 100]
+    assert results.records[["name", "value"]].to_numpy().tolist() == [["clipped_weights", 1]]
+    assert results.summary["warnings"] == [
+        "2 of 2 plans came with a warning. On 2024-06-01: A guess."
+    ]

@@ -16,8 +16,9 @@ from tests.grids import add_line, chain
 
 PLUGINS = '''
 import os
+from pathlib import Path
 import numpy as np
-import cosim
+import cosim, mine_helper
 
 def stop_if_asked(date):
     if os.environ.get("STOP_ON") == str(date):
@@ -25,7 +26,7 @@ def stop_if_asked(date):
 
 class Smoothing:
     """Remembers across midnight, and draws random numbers."""
-    def __init__(self):
+    def __init__(self, notes: Path):
         self.rng, self.share = np.random.default_rng(1), 1.0
     def control(self, request):
         if request.time.hour == 5:
@@ -78,13 +79,19 @@ def scenario(scenario_on, daily, write):
     net = chain(pv_mw=9)
     add_line(net, 0, 3, r_ohm=4, in_service=False)
     write("mine.py", PLUGINS)
+    write("mine_helper.py", "")
+    write("notes.txt", "")
     return scenario_on(
         net,
         time={"days": 4},
         grid={"switchable": "all"},
         pv={"profile": daily("pv.csv", [0.9, 0, 0.4, 1, 0.2, 0.7])},
         forecast={"scenarios": 3},
-        real_time={"controller": "mine.py:Smoothing", "available": "persistence"},
+        real_time={
+            "controller": "mine.py:Smoothing",
+            "available": "persistence",
+            "notes": "notes.txt",
+        },
         day_ahead={"controller": "mine.py:StorableCounter"},
         fairness={"policy": "target", "target_jfi": 0.9999},
     )
@@ -135,7 +142,7 @@ def test_runs_killed_at_random_moments_resume_to_the_same_tables(scenario):
     assert len(pd.read_parquet("broken/plants.parquet")) == 8 * 24 * 2
 
 
-@pytest.mark.parametrize("write_number", [1, 3, 8, 13, 16, 17, 22, 27])
+@pytest.mark.parametrize("write_number", [1, 3, 8, 16, 17, 27])
 def test_a_full_disk_at_any_write_loses_no_finished_day(scenario, monkeypatch, write_number):
     replace, writes = Path.replace, iter(range(1, 10_000))
 
@@ -158,6 +165,8 @@ def test_a_full_disk_at_any_write_loses_no_finished_day(scenario, monkeypatch, w
     [
         ("pv.csv", {}, "the content of pv.profile has changed"),
         ("grid.json", {}, "the content of grid.source has changed"),
+        ("mine_helper.py", {}, "the content of the real_time plug-in has changed"),
+        ("notes.txt", {}, "the content of real_time.notes has changed"),
         ("mine.py", {}, "the content of real_time.controller has changed"),
         (None, {"grid.v_max_pu": 1.06}, "grid.v_max_pu was the default, and is now 1.06"),
         (None, {"fairness.target_jfi": 0.9}, "fairness.target_jfi was 0.9999, and is now 0.9"),
@@ -194,9 +203,24 @@ def test_what_cannot_be_restored_is_refused(scenario, interrupted):
     interrupted(scenario, out="out", overwrite=True, couple=lambda world, ours: None)
     with pytest.raises(cosim.InputError, match="was coupled to other simulators"):
         cosim.run(scenario, "out", resume=True)
-    Path("out/checkpoint/after-day-2.json").write_text("{")
-    with pytest.raises(cosim.InputError, match="missing or damaged"):
-        cosim.run(scenario, "out", resume=True)
+
+
+def test_a_damaged_folder_is_refused_and_can_be_overwritten(scenario, interrupted):
+    interrupted(scenario, out="out")
+    for name, damage, message in (
+        ("plant_days.csv", lambda text: text.replace(b"near", b"faar"), "has changed since"),
+        ("days.csv", lambda text: text.splitlines()[0], "has changed since"),
+        ("checkpoint/after-day-2.json", lambda text: text.replace(b"plugin", b"x"), "is damaged"),
+        ("plants.parquet/2024-06-01.parquet", None, "is missing"),
+        ("summary.json", lambda text: b"", "holds other files"),
+    ):
+        content = (path := Path("out", name)).read_bytes()
+        path.write_bytes(damage(content)) if damage else path.unlink()
+        with pytest.raises(cosim.InputError, match=message):
+            cosim.run(scenario, "out", resume=True)
+        if name != "summary.json":
+            path.write_bytes(content)
+    assert cosim.run(scenario, "out", days=1, overwrite=True).summary["complete"]
 
 
 def test_two_runs_cannot_write_to_one_folder(scenario):

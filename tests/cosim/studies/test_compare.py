@@ -1,10 +1,13 @@
+import runpy
 from pathlib import Path
 
+import pandapower as pp
 import pandas as pd
 import pytest
 
 import cosim
 from cosim.cli import main
+from cosim.scenario.layers import stack
 from cosim.studies import runner
 from cosim.studies.compare import SCHEMES, effects
 
@@ -54,3 +57,22 @@ def test_bad_requests_write_nothing(ring, write):
         with pytest.raises(cosim.InputError, match=message):
             cosim.compare(ring, **options)
     assert not Path("results").exists()
+
+
+def test_a_meshed_grid_gets_the_nearest_radial_topology_as_its_normal_one(ring):
+    net = pp.from_json(ring["grid"]["source"])
+    net.line["in_service"] = True
+    study = cosim.compare(ring, days=1, overrides={"grid.source": net}, schemes=[], workers=1)
+    assert study.failures == {}
+    assert study.warnings[0].endswith(f"open: {study.runs['normal'].days.open_lines[0]}.")
+
+
+def test_a_plug_in_counts_by_its_source_and_its_attributes(ring, write):
+    def signature_with(share, option=0):
+        source = f"class Cap:\n    def control(self, request):\n        return {share}\n"
+        namespace = runpy.run_path(str(write("cap.py", source)), run_name="cap")
+        (plugin := namespace["Cap"]()).option = option
+        return runner.signature(stack(ring, {"real_time.controller": plugin}))
+
+    assert signature_with(0.5) == signature_with(0.5)
+    assert signature_with(0.25) != signature_with(0.5) != signature_with(0.5, option=1)

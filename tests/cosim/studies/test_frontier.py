@@ -83,7 +83,7 @@ def test_the_frontier_equals_brute_force_and_no_run_falls_below_it(ring):
         )
         assert curve.price_mwh.max() > 0.1
     assert tolerance < 0.003
-    assert "all 2 radial topologies" in str(study)
+    assert "every radial topology (2)" in str(study)
 
     for label, run in study.runs.items():
         jfi = min(run.summary["jfi"], 0.9999) - 1e-6
@@ -125,13 +125,22 @@ def test_the_choice_of_switches_equals_brute_force(ring, budget):
     gain = ranked.screened_gain_mwh.iloc[0] / ranked.available_mwh.iloc[0]
     assert gain == pytest.approx(curtailed[()] - curtailed[best], abs=0.02)
     assert study.table.gain_mwh.is_monotonic_decreasing
-    assert f"Best at a Jain's index of 0.95: {ranked.switches.iloc[0]}" in str(study)
+    assert f"Best: {ranked.switches.iloc[0]}" in str(study)
     assert f"all {len(curtailed) - 1} choices" in str(study)
 
 
 def test_no_candidate_helps_is_an_answer(ring, capsys):
     cosim.run(ring, "base", days=1, report=False)
-    flags = "--lines", "4-0", "--tie", "1-4:30,30", "--target-jfi", "0.9", "--workers", "1"
+    flags = (
+        "--lines",
+        "4-0",
+        "--tie",
+        "1-4:30,30",
+        "--set",
+        "fairness.target_jfi=0.9",
+        "--workers",
+        "1",
+    )
     assert main(["place-switches", "base/scenario.toml", *flags]) == 0
     assert "No candidate helps" in capsys.readouterr().out
 
@@ -161,3 +170,47 @@ def test_a_new_tie_is_an_open_switchable_line(ring):
         pytest.approx(theirs.objective_mwh),
     )
     assert "0-2" not in ours.open_lines
+
+
+def evenings(ring, write, *peaks, normally_open=3):
+    """Only bus 3 has load. With 2-3 open, nine times that takes it below its limit."""
+    net = pp.from_json(ring["grid"]["source"])
+    net.load["p_mw"], net.line["in_service"] = [0, 0, 0.2], net.line.index != normally_open
+    times = pd.date_range("2024-06-01", periods=24 * len(peaks), freq="h")
+    load = 1 + times.hour / 200
+    table = pd.DataFrame({"time": times, "x": load})
+    for day, values in enumerate(peaks):
+        table.loc[24 * day + 19 + np.arange(len(values)), "x"] = values
+    return {
+        "load.profile": write("load.csv", table.to_csv(index=False)),
+        "forecast.method": "perfect",
+        "grid.source": net,
+    }
+
+
+def test_one_heavy_evening_rules_a_topology_out_on_its_own_day_only(ring, write):
+    keys = evenings(ring, write, [7], [7], [9, 9.4, 9.5])
+    study = cosim.frontier(ring, "out", days=3, overrides=keys, levels=[], policies=[], workers=1)
+    run = study.runs["daily, none"]
+    assert run.days.open_lines.tolist() == ["2-3", "2-3", "3-4"]
+    assert study.table.curtailed_share[1] == pytest.approx(run.summary["curtailed_share"], abs=1e-3)
+
+
+def test_a_normal_topology_that_breaks_a_limit_is_no_excuse_for_the_daily_one(ring, write):
+    keys = evenings(ring, write, [9], normally_open=2)
+    study = cosim.frontier(ring, days=1, overrides=keys, levels=[], policies=[], workers=1)
+    normal, daily = study.table.curtailed_share
+    assert (
+        normal
+        < daily
+        == pytest.approx(study.runs["daily, none"].summary["curtailed_share"], abs=1e-3)
+    )
+    assert study.warnings[0].startswith("Even the 'normal' frontier breaks a limit")
+
+
+def test_the_tolerance_does_not_depend_on_the_scenarios_controller(ring):
+    keys = {"real_time.controller": "none"}
+    study = cosim.frontier(
+        ring, days=1, overrides=keys, levels=[], policies=[], snapshots=1, workers=1
+    )
+    assert 0.002 < study.table.tolerance_share[0] < 0.02

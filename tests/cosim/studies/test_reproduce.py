@@ -38,11 +38,8 @@ def test_chosen_parts_show_the_published_figures_and_reuse_their_runs(monkeypatc
 
 def test_the_published_tables_themselves_fail_one_claim():
     """Table II's scheme curtails more than every fixed topology, although the text says less."""
-    days = pd.DataFrame(
-        {"open_lines": ["a"], "jfi_day": 1, "jfi_cumulative": 1, "curtailed_cumulative": 0}
-    )
     runs = {
-        label: SimpleNamespace(summary={"jfi": jfi, "curtailed_share": lost}, days=days)
+        label: SimpleNamespace(summary={"jfi": jfi, "curtailed_share": lost, "days": 1})
         for rows in TABLES.values()
         for label, (jfi, lost) in rows.items()
     }
