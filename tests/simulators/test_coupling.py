@@ -292,14 +292,14 @@ class Once(mosaik_api_v3.Simulator):
         return {"Once": {"value": 0.5}}
 
 
-@pytest.mark.filterwarnings("ignore:A connection between the non-persistent")
 def test_an_event_holds_through_the_rounds_and_until_the_next(scenario_on):
     def couple(world, ours):
         world.sim_config["Once"] = {"python": f"{__name__}:Once"}
         world.connect(world.start("Once").Once(), ours.buses[3], ("value", "P_gen[MW]"))
         world.set_initial_event("Once-0")
 
-    results = cosim.run(scenario_on(chain(pv_mw=7)), couple=couple, report=False)
+    with pytest.warns(UserWarning, match="non-persistent"):  # mosaik advises against events.
+        results = cosim.run(scenario_on(chain(pv_mw=7)), couple=couple, report=False)
     assert results.steps.rounds[0] > 1
     assert results.injections.p_mw.tolist() == [0.5] * 24
 
