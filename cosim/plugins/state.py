@@ -96,7 +96,7 @@ def digest_of(plugin: Any) -> str:
     kind = plugin if isinstance(plugin, type) else type(plugin)
     parts = [kind.__qualname__.encode()]
     for method in (value for base in kind.__mro__ for value in vars(base).values()):
-        if isinstance(method, FunctionType) and not method.__module__.startswith(_NOT_THEIRS):
+        if isinstance(method, FunctionType) and not str(method.__module__).startswith(_NOT_THEIRS):
             file, code = Path(method.__code__.co_filename), method.__code__
             # A notebook's class has no file.
             parts.append(file.read_bytes() if file.is_file() else _bytecode(code))

@@ -74,7 +74,7 @@ def _simulate(
         if couple:
             couple(world, entities)
         before = asyncio.all_tasks(loop)  # These serve the connections to other processes.
-        failures = _watch_for_remote_failures(loop)
+        failures = _watch_for_remote_failures(loop) if couple or separate else []
         until_s = timeline.duration_s - timeline.day_starts_s[writer.days_written]
         with _blaming_coupled_code() if couple else nullcontext():
             world.run(until_s, print_progress=False, shutdown=False)

@@ -54,8 +54,9 @@ def test_the_first_plan(step_minutes, objective_mwh):
 )
 def test_fairness_and_curtailment_over_the_month(controller, policy, jfi, curtailed):
     keys = {"day_ahead.controller": controller, "fairness.policy": policy}
-    # Without feedback all days are alike, so two stand for thirty.
-    results = cosim.run(PAPER, days=2 if policy == "none" else 30, overrides=keys)
+    # Without feedback all days are alike, and `inverse` has come to rest within a week.
+    days = {"none": 2, "inverse": 10}.get(policy, 30)
+    results = cosim.run(PAPER, days=days, overrides=keys, report=False)
     if policy == "none":
         assert np.ptp(results.days[["jfi_day", "curtailed_day"]].to_numpy(), axis=0).max() < 1e-6
     summary = results.summary

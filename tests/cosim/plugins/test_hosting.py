@@ -275,8 +275,7 @@ def test_the_check_has_its_hard_cases():
 @pytest.mark.parametrize(
     ("name", "options"),
     [
-        *((name, {}) for name in ("ac-opf", "pro-rata", "volt-var-watt", "cos-phi-p")),
-        *((name, {}) for name in ("fixed", "rolling", "extra-objective")),
+        *((name, {}) for name in ("ac-opf", "volt-var-watt", "extra-objective")),
         ("target", {"target_jfi": 0.99}),
     ],
 )

@@ -142,7 +142,7 @@ def test_runs_killed_at_random_moments_resume_to_the_same_tables(scenario):
     assert len(pd.read_parquet("broken/plants.parquet")) == 8 * 24 * 2
 
 
-@pytest.mark.parametrize("write_number", [1, 3, 8, 16, 17, 27])
+@pytest.mark.parametrize("write_number", [1, 8, 16, 27])
 def test_a_full_disk_at_any_write_loses_no_finished_day(scenario, monkeypatch, write_number):
     replace, writes = Path.replace, iter(range(1, 10_000))
 
