@@ -7,7 +7,7 @@ import numpy as np
 from cosim.arrays import Complexes
 from cosim.contracts import Measurement, Setpoints
 from cosim.errors import RunError
-from cosim.grid.engines import engine_named
+from cosim.grid.engines.choice import engine_named
 from cosim.grid.inverter import clipped_count, feasible_output
 
 from .base import Model, Simulator, Values, bus_entities

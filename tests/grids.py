@@ -8,10 +8,10 @@ import numpy as np
 import pandapower as pp
 
 from cosim.contracts import Forecast, PlanRequest
-from cosim.grid.conversion import network_of
-from cosim.grid.elements import own_plants
 from cosim.grid.feeder import Feeder, Network
 from cosim.grid.lines import select_lines
+from cosim.grid.nets.conversion import network_of
+from cosim.grid.nets.elements import own_plants
 
 _EMPTY = pp.create_empty_network()  # Copying one is much faster than making one.
 

@@ -139,7 +139,12 @@ class Solution:
     timed_out: bool = False
 
 
+def to_beat_mwh(cost_mwh: float) -> float:
+    """What a rival must stay under."""
+    return cost_mwh * (1 - TIE)
+
+
 def better(best: Dispatch | None, rival: Dispatch | None) -> Dispatch | None:
-    if best is None or (rival is not None and rival.cost_mwh < best.cost_mwh * (1 - TIE)):
+    if best is None or (rival is not None and rival.cost_mwh < to_beat_mwh(best.cost_mwh)):
         return rival
     return best

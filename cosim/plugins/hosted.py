@@ -1,10 +1,8 @@
 """A plug-in in a run: every call is guarded, and every answer checked."""
 
-from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import datetime
-from itertools import combinations
 from typing import Any, TypeVar
 
 import numpy as np
@@ -13,20 +11,13 @@ from cosim.errors import CosimError, InputError, PluginError
 from cosim.grid.feeder import Feeder
 
 from .finding import METHOD_OF, Role, own_traceback
-from .state import (
-    NotPlainError,
-    attributes,
-    fingerprint,
-    from_json,
-    plain_attributes,
-    to_json,
-)
+from .memory import Memory
+from .plain_data import NotPlainError, from_json, to_json
 
 Request = TypeVar("Request")
 Answer = TypeVar("Answer")
 When = datetime | str
 
-_MUTABLE = (list, dict, set, deque, np.ndarray)
 _TITLES = {
     "day_ahead": "day-ahead controller",
     "real_time": "real-time controller",
@@ -41,7 +32,6 @@ class BadAnswerError(Exception):
 class Plugin:
     def __init__(self, role: Role, name: str, instance: Any, feeder: Feeder) -> None:
         self.role, self.name, self.instance = role, name, instance
-        self._feeder = feeder
         if not callable(getattr(instance, METHOD_OF[role], None)):
             raise InputError(
                 f"{name} is no {_TITLES[role]}. Give it a method {METHOD_OF[role]}(self, request)."
@@ -53,7 +43,7 @@ class Plugin:
                 instance.start(feeder)
         self.max_rounds: int | None = self._setting("max_rounds", int, 1, 1000)
         self.disparity_mw = float(self._setting("disparity_mw", float, 0, 1e9) or 0)
-        self._at_start = {name: fingerprint(value) for name, value in self._objects().items()}
+        self._memory = None if hasattr(instance, "get_state") else Memory(instance, feeder)
 
     def ask(self, request: Request, when: When, check: Callable[[Any, Request], Answer]) -> Answer:
         with self._guarded(when):
@@ -66,23 +56,17 @@ class Plugin:
             raise PluginError(f"{self._blame(when)}: its answer is unusable ({error}).") from None
 
     def state(self, when: When) -> dict[str, Any]:
-        """`lost` names the attributes that have changed, and are not plain data."""
-        if hasattr(self.instance, "get_state"):
-            with self._guarded(when):
-                value = self.instance.get_state()
-            try:
-                return {"own": to_json(value), "lost": []}
-            except NotPlainError as error:
-                raise PluginError(
-                    f"{self._blame(when)}: get_state returned a {error}. Return numbers, text, "
-                    "arrays, lists and dictionaries."
-                ) from None
-        lost = [
-            name
-            for name, value in self._objects().items()
-            if not self._at_start.get(name) or self._at_start[name] != fingerprint(value)
-        ]
-        return {"attributes": plain_attributes(self.instance), "lost": lost + self._shared()}
+        if self._memory:
+            return self._memory.state()
+        with self._guarded(when):
+            value = self.instance.get_state()
+        try:
+            return {"own": to_json(value), "lost": []}
+        except NotPlainError as error:
+            raise PluginError(
+                f"{self._blame(when)}: get_state returned a {error}. Return numbers, text, "
+                "arrays, lists and dictionaries."
+            ) from None
 
     def restore(self, state: dict[str, Any], when: When) -> None:
         with self._guarded(when):
@@ -90,33 +74,6 @@ class Plugin:
                 self.instance.set_state(from_json(state["own"]))
             for name, value in state.get("attributes", {}).items():
                 object.__setattr__(self.instance, name, from_json(value))
-
-    def _objects(self) -> dict[str, Any]:
-        if hasattr(self.instance, "get_state"):
-            return {}
-        plain, fixed = plain_attributes(self.instance), [self._feeder, *vars(self._feeder).values()]
-        own = attributes(self.instance)
-        of_class = {
-            name: value
-            for kind in type(self.instance).__mro__
-            for name, value in vars(kind).items()
-            if isinstance(value, _MUTABLE) and not name.startswith("__")
-        }
-        kept = (
-            name for name in own if name not in plain and not any(own[name] is x for x in fixed)
-        )
-        return of_class | {name: own[name] for name in kept}
-
-    def _shared(self) -> list[str]:
-        """Attributes that are views of each other would come back as separate copies."""
-
-        def overlap(a: Any, b: Any) -> bool:
-            if isinstance(a, np.ndarray) and isinstance(b, np.ndarray):
-                return bool(a.flags.writeable and np.may_share_memory(a, b))
-            return a is b
-
-        own = {n: v for n, v in attributes(self.instance).items() if isinstance(v, _MUTABLE)}
-        return [f"{a} and {b}" for a, b in combinations(own, 2) if overlap(own[a], own[b])]
 
     def _setting(self, name: str, kind: type, least: float, most: float) -> Any:
         value = getattr(self.instance, name, None)

@@ -7,8 +7,8 @@ import pandas as pd
 
 from cosim.arrays import Floats, Ints, Mask
 from cosim.errors import Problems, closest, suggestion
-from cosim.grid.elements import DEFAULT_TILT_DEG
 from cosim.grid.feeder import Plants
+from cosim.grid.nets.elements import DEFAULT_TILT_DEG
 
 from .layout import Layout
 from .source import Source, setting

@@ -3,8 +3,8 @@
 import pandapower as pp
 import pandas as pd
 
-from cosim.grid.conversion import network_of
-from cosim.grid.power_flow import runpp, set_topology
+from cosim.grid.engines.power_flow import runpp, set_topology
+from cosim.grid.nets.conversion import network_of
 
 
 def load_step(

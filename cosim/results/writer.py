@@ -15,7 +15,7 @@ import pandas as pd
 from cosim.errors import InputError, RunError
 from cosim.fairness import Ledger, book
 from cosim.plugins.finding import OBJECT_PREFIX
-from cosim.plugins.state import digest_of
+from cosim.plugins.memory import digest_of
 from cosim.readers.grids.pandapower_json import grid_json
 from cosim.scenario.inputs import Inputs
 

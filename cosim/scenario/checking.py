@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from cosim.errors import counted
-from cosim.grid.engines import engine_named
+from cosim.grid.engines.choice import engine_named
 from cosim.series.load import LoadModel
 
 from .inputs import read_inputs

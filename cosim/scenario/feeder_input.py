@@ -8,11 +8,11 @@ import numpy as np
 from pandapower import pandapowerNet
 
 from cosim.errors import InputError, Problems, some_of
-from cosim.grid.conversion import network_of
-from cosim.grid.elements import own_plants, pv_generators
 from cosim.grid.feeder import Feeder, Network, Plants
 from cosim.grid.lines import select_lines
-from cosim.grid.plausibility import doubts_about_units
+from cosim.grid.nets.conversion import network_of
+from cosim.grid.nets.elements import own_plants, pv_generators
+from cosim.grid.nets.plausibility import doubts_about_units
 from cosim.grid.topology import Graph
 from cosim.readers.grids.assumptions import about_other_elements, about_own_plants
 from cosim.readers.grids.profiles import has_profiles

@@ -7,7 +7,7 @@ from typing import Any
 from pandapower import pandapowerNet
 
 from cosim.forecast.forecaster import Forecaster
-from cosim.grid.engines import check_engine
+from cosim.grid.engines.choice import check_engine
 from cosim.grid.feeder import Feeder
 from cosim.plugins.finding import KEY_OF, Role
 from cosim.plugins.hosted import Plugin

@@ -18,7 +18,7 @@ import cloudpickle
 from cosim.api import run
 from cosim.errors import CosimError, InputError, RunError
 from cosim.plugins.finding import KEY_OF, find
-from cosim.plugins.state import digest_of, fingerprint
+from cosim.plugins.memory import digest_of, fingerprint
 from cosim.readers.grids.pandapower_json import grid_json
 from cosim.results.provenance import digest, identity
 from cosim.results.reader import Results

@@ -9,7 +9,7 @@ import cosim
 from cosim import builtin
 from cosim.controllers.real_time.lp import CurtailmentLP
 from cosim.controllers.real_time.sensitivity_lp import SensitivityLP
-from cosim.grid.power_flow import PowerFlow
+from cosim.grid.engines.power_flow import PowerFlow
 from cosim.readers.grids.sources import read_grid
 from cosim.scenario.inputs import read_inputs
 from cosim.scenarios.tools.make_scenarios import CASES

@@ -10,9 +10,9 @@ import pytest
 from pandapower import networks, toolbox
 
 import cosim
-from cosim.grid.conversion import network_of
 from cosim.grid.lines import radial_topology
 from cosim.grid.models import LinDistFlow
+from cosim.grid.nets.conversion import network_of
 from tests.grids import add_line, bare_net, chain, demand_of, feeder_of, town
 
 QUICK = {

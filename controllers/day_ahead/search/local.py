@@ -7,7 +7,7 @@ import numpy as np
 from cosim.arrays import Mask
 from cosim.grid.forest import Forest
 
-from ..problem import TIE
+from ..problem import TIE, to_beat_mwh
 from .clock import Clock
 from .pricing import WORST, Price, Pricer
 
@@ -38,7 +38,7 @@ class LocalSearch:
             self._pricer.work += 1
             if price := self._pricer.price(closed):
                 closed, price = self._descended(closed, price, None if self._is_capped else touched)
-                if price < (self.price.violates, self.price.cost_mwh * (1 - TIE)):
+                if price < (self.price.violates, to_beat_mwh(self.price.cost_mwh)):
                     self.closed, self.price = self._descended(closed, price)
                     give_up = self._pricer.work + patience
 

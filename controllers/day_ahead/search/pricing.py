@@ -8,7 +8,7 @@ from cosim.arrays import Floats, Mask
 from cosim.grid.forest import Forest
 
 from ..dispatch import dispatch_of, least_cost
-from ..problem import TIE, Dispatch, Problem
+from ..problem import Dispatch, Problem, to_beat_mwh
 from ..tree import TOLERANCE_PU, Tree
 
 STIFF_V2_PU = 0.01
@@ -25,7 +25,7 @@ class Price(NamedTuple):
     @property
     def cutoff_mwh(self) -> float:
         """A topology whose cost reaches this cannot beat this price."""
-        return np.inf if self.violates else self.cost_mwh * (1 - TIE)
+        return np.inf if self.violates else to_beat_mwh(self.cost_mwh)
 
 
 WORST = Price(True, np.inf)
@@ -55,7 +55,7 @@ class Pricer:
             return Price(self.problem.soft, cost_mwh + switching_mwh)
         if not to_beat.violates:
             return None
-        cutoff_mwh = to_beat.cost_mwh * (1 - TIE) - switching_mwh
+        cutoff_mwh = to_beat_mwh(to_beat.cost_mwh) - switching_mwh
         cost_mwh = self._total_mwh(self.problem.softened, parts, cutoff_mwh)
         return None if cost_mwh is None else Price(True, cost_mwh + switching_mwh)
 

@@ -6,7 +6,7 @@ import pandas as pd
 from pandapower import pandapowerNet
 
 from cosim.errors import some_of
-from cosim.grid.elements import (
+from cosim.grid.nets.elements import (
     SIMBENCH_ROOFTOPS,
     in_service,
     other_generators,

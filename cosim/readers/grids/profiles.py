@@ -13,8 +13,8 @@ from pandapower import pandapowerNet
 
 from cosim.arrays import Ints
 from cosim.errors import InputError, some_of
-from cosim.grid.elements import in_service, other_generators, pv_generators
 from cosim.grid.feeder import Feeder
+from cosim.grid.nets.elements import in_service, other_generators, pv_generators
 from cosim.series.load import LoadModel
 from cosim.series.profile import Profile
 from cosim.series.pv import PvModel

@@ -8,8 +8,8 @@ from pandapower import pandapowerNet
 
 from cosim.arrays import Complexes, Floats
 from cosim.contracts import ControlRequest, Measurement, RealTimeController, Setpoints
+from cosim.grid.engines.power_flow import PowerFlow
 from cosim.grid.feeder import Feeder
-from cosim.grid.power_flow import PowerFlow
 from cosim.plugins.finding import find
 from cosim.rounds import Rounds
 

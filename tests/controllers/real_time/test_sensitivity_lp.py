@@ -7,7 +7,7 @@ from scipy.optimize import minimize
 
 from cosim.contracts import ControlRequest, Measurement
 from cosim.controllers.real_time.sensitivity_lp import SensitivityLP
-from cosim.grid.power_flow import PowerFlow
+from cosim.grid.engines.power_flow import PowerFlow
 from tests.grids import add_line, bare_net, chain, demand_of, feeder_of, random_net
 
 

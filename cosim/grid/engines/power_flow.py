@@ -11,7 +11,7 @@ from scipy.sparse.linalg import MatrixRankWarning
 
 from cosim.arrays import Complexes, Floats
 
-from .feeder import Branches, Feeder
+from ..feeder import Branches, Feeder
 from .reused_model import ReusedModel
 
 _NEW_INJECTIONS_ONLY = {"bus_pq": True, "trafo": False, "gen": False}

@@ -6,7 +6,7 @@ from pandapower import pandapowerNet
 
 from cosim.errors import InputError, some_of
 
-from .feeder import Plants
+from ..feeder import Plants
 
 DEFAULT_TILT_DEG = 30.0
 BUS_COLUMNS = {

@@ -11,9 +11,9 @@ from pandapower import pandapowerNet
 
 from cosim.arrays import Complexes, Floats
 
-from .feeder import Feeder
-from .models import ac_model_of
-from .z_bus import ZBus
+from ..feeder import Feeder
+from ..models import ac_model_of
+from ..z_bus import ZBus
 
 
 class ReusedModel:

@@ -2,9 +2,9 @@ import numpy as np
 import pandapower as pp
 import pytest
 
-from cosim.grid import power_flow
-from cosim.grid.power_flow import PowerFlow
-from cosim.grid.reused_model import ReusedModel
+from cosim.grid.engines import power_flow
+from cosim.grid.engines.power_flow import PowerFlow
+from cosim.grid.engines.reused_model import ReusedModel
 from cosim.readers.grids.sources import read_grid
 from tests.grids import add_line, bare_net, demand_of, feeder_of, random_net, town
 

@@ -8,9 +8,9 @@ from pandapower import pandapowerNet
 from cosim.arrays import Complexes
 from cosim.errors import InputError
 
-from .feeder import Feeder
-from .models import LinDistFlow, graph_of
-from .power_flow import PowerFlow
+from ..engines.power_flow import PowerFlow
+from ..feeder import Feeder
+from ..models import LinDistFlow, graph_of
 
 LOWEST_VM_PU = 0.75
 HIGHEST_LOADING_PU = 3.0

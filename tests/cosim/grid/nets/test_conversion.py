@@ -3,9 +3,9 @@ import pandapower as pp
 import pytest
 
 from cosim import InputError
-from cosim.grid.conversion import network_of
-from cosim.grid.elements import own_plants
 from cosim.grid.lines import select_lines
+from cosim.grid.nets.conversion import network_of
+from cosim.grid.nets.elements import own_plants
 from tests.grids import add_line, chain, town
 
 

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra import numpy as arrays
 
-from cosim.plugins.state import NotPlainError, from_json, to_json
+from cosim.plugins.plain_data import NotPlainError, from_json, to_json
 
 KEYS = st.one_of(st.none(), st.booleans(), st.integers(), st.text(), st.dates())
 LEAVES = (

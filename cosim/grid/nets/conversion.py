@@ -15,9 +15,9 @@ from pandapower.pypower.makeYbus import branch_vectors
 from cosim.arrays import Complexes, Floats, Ints, Mask
 from cosim.errors import InputError, some_of
 
+from ..feeder import Branches, Loads, Network
 from .checks import refuse_unsupported
 from .elements import BUS_COLUMNS, in_service, names_of, other_generators, sources, voltage_holders
-from .feeder import Branches, Loads, Network
 
 UNRATED_KA = 1000.0
 UNRATED_MVA = 9900.0

@@ -1,4 +1,4 @@
-"""The AC power flows that `grid.engine` chooses from."""
+"""Finds the engine that `grid.engine` names, and checks that it can represent the grid."""
 
 from collections.abc import Callable
 from importlib.util import find_spec
@@ -7,7 +7,7 @@ from pandapower import pandapowerNet
 
 from cosim.errors import InputError, some_of
 
-from .feeder import Feeder
+from ..feeder import Feeder
 from .power_flow import Engine, PowerFlow
 
 # The feeder model holds these in full, and power-grid-model is built from that alone.

@@ -4,9 +4,9 @@ import pandas as pd
 import pytest
 
 import cosim
-from cosim.grid.engines import engine_named
+from cosim.grid.engines.choice import engine_named
+from cosim.grid.engines.power_flow import PowerFlow
 from cosim.grid.models import graph_of
-from cosim.grid.power_flow import PowerFlow
 from cosim.scenario.inputs import read_inputs
 from tests.grids import chain, demand_of, feeder_of, town
 

@@ -1,7 +1,7 @@
 import pytest
 
 from cosim import InputError
-from cosim.grid.plausibility import doubts_about_units
+from cosim.grid.nets.plausibility import doubts_about_units
 from tests.grids import chain, feeder_of, town
 
 

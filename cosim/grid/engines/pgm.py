@@ -9,8 +9,8 @@ from power_grid_model.errors import PowerGridError
 
 from cosim.arrays import Complexes
 
-from .feeder import Feeder
-from .models import ac_model_of, graph_of
+from ..feeder import Feeder
+from ..models import ac_model_of, graph_of
 from .power_flow import AcState
 
 # At 1 kV and 1 MVA, an ohm is one per unit. So the feeder's per-unit model goes in as it is.

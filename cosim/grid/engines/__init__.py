@@ -1,0 +1,1 @@
+"""The AC power flows that stand for the real grid."""

@@ -1,0 +1,1 @@
+"""From a pandapower net to the feeder model, and the checks on the way."""
