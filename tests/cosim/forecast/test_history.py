@@ -29,7 +29,9 @@ def test_samples_keep_the_mean_and_the_time_correlation_of_their_day_type(kind):
     np.testing.assert_allclose(drawn.std(axis=0), own.std(axis=0), rtol=0.12)
     # Fifty Sundays are blended with seven days' worth of the others.
     assert np.abs(np.corrcoef(drawn.T) - np.corrcoef(own.T)).mean() < 0.025
-    assert np.corrcoef(drawn.T).diagonal(1).mean() == pytest.approx(0.8, abs=0.03)
+    ours, theirs = (np.corrcoef(days.T).diagonal(1).mean() for days in (drawn, own))
+    assert ours == pytest.approx(theirs, abs=0.01)
+    assert theirs > 0.7
 
 
 @pytest.mark.parametrize("days", [5, 7, 14, 56])
